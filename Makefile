@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install replicate test lint benchmark cluster-test
+.PHONY: install replicate test lint pins benchmark cluster-test
 
 install: .venv/installed-cluster
 
@@ -15,6 +15,9 @@ lint: .venv/installed-test .venv/installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+pins: .venv/installed-test
+	PYTHONPATH=tests $(BIN)/python -m golden.pins $(ARGS)
 
 benchmark: .venv/installed-bench
 	$(BIN)/python -m benchmarks $(ARGS)

@@ -4,9 +4,9 @@ import sys
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 
-from benchmarks import jobs, per_evaluation, scale
+from benchmarks import commands, per_evaluation, scale
 
-PARTS = {"solvers": per_evaluation.main, "jobs": jobs.main, "scale": scale.main}
+PARTS = {"solvers": per_evaluation.main, "jobs": commands.main, "scale": scale.main}
 
 if unknown := set(sys.argv[1:]) - PARTS.keys():
     sys.exit(f"unknown part {unknown.pop()!r}: the parts are {', '.join(PARTS)}")

@@ -12,8 +12,9 @@ from pymoo.optimize import minimize
 from pymoo.problems import get_problem as pymoo_problem
 
 import farm
+from problems.problem import evaluator_of
 from problems.registry import SUITES
-from solvers.state import address_of, call_kernel
+from solvers.run.state import address_of, call_kernel
 
 EVALS, REPEATS = 240_000, 3
 OTHERS = ("sr", "opa", "smes", "aschea", "ga", "pso", "hm", "eps-de", "abc-sqp")
@@ -65,8 +66,9 @@ def _call_on(kernel: int, points: np.ndarray, values: np.ndarray, n_g: int, n_h:
 
 def bare(name: str) -> float:
     problem = farm.get_problem(name)
+    evaluator = evaluator_of(problem)
     points = np.random.default_rng(0).uniform(problem.lower, problem.upper, (1024, problem.dim))
-    arguments = problem._kernel.address, points, np.zeros(64), *problem._counts
+    arguments = evaluator.kernel.address, points, np.zeros(64), *evaluator.counts
     _call_on(*arguments)
     return nanoseconds(lambda seed: _call_on(*arguments))
 

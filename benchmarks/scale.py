@@ -6,9 +6,9 @@ from pathlib import Path
 
 import farm
 from benchmarks.watch import command
+from farm.api import plan_for
 from farm.engine.ledger import Ledger
 from farm.engine.worker import Reply
-from farm.jobs import plan_for
 from farm.store.folder import Folder
 from farm.store.parts import Part
 from farm.store.writer import open_writer

@@ -25,33 +25,33 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from farm.jobs import load, replicate, run
+    from farm.api import load, replicate, run
     from farm.results import Results
     from farm.scipy_style import minimize
     from farm.single import get_problem, solve
     from farm.store.folder import StoreError
     from problems.errors import InputError
-    from problems.least_squares import nnls
     from problems.problem import Problem
-    from solvers.context import Run
-    from solvers.result import Result
+    from problems.suites.least_squares import nnls
+    from solvers.run.context import Run
+    from solvers.run.result import Result
     from solvers.solver import Solver
 
 # Each name is imported on first use, so that `farm --help` does not wait for Numba, pandas or Ray.
 _HOMES = {
     "InputError": "problems.errors",
     "Problem": "problems.problem",
-    "Result": "solvers.result",
+    "Result": "solvers.run.result",
     "Results": "farm.results",
-    "Run": "solvers.context",
+    "Run": "solvers.run.context",
     "Solver": "solvers.solver",
     "StoreError": "farm.store.folder",
     "get_problem": "farm.single",
-    "load": "farm.jobs",
+    "load": "farm.api",
     "minimize": "farm.scipy_style",
-    "nnls": "problems.least_squares",
-    "replicate": "farm.jobs",
-    "run": "farm.jobs",
+    "nnls": "problems.suites.least_squares",
+    "replicate": "farm.api",
+    "run": "farm.api",
     "solve": "farm.single",
 }
 

@@ -4,9 +4,7 @@ import sys
 import traceback
 
 from problems.errors import InputError
-from problems.sources import ROOT
-
-_OURS = tuple(str(ROOT / package / "_")[:-1] for package in ("farm", "problems", "solvers"))
+from problems.native.sources import is_our_file
 
 
 def say(text: str) -> None:
@@ -27,6 +25,8 @@ def explain(error: BaseException) -> str:
     if isinstance(error, InputError):
         return str(error)
     report = traceback.TracebackException.from_exception(error)
-    theirs = [frame for frame in report.stack if not frame.filename.startswith((*_OURS, "<frozen"))]
+    theirs = [
+        frame for frame in report.stack if not (frame.filename.startswith("<frozen") or is_our_file(frame.filename))
+    ]
     report.stack = traceback.StackSummary.from_list(theirs or report.stack)
     return "".join(report.format()).rstrip()

@@ -8,9 +8,11 @@ from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, Optimi
 
 from farm.experiment.naming import SolverLike
 from farm.single import solve
+from problems.arrays import Floats, Values, unmasked
 from problems.errors import InputError, unknown
-from problems.problem import Floats, Problem, Values, unmasked
+from problems.problem import Problem
 from solvers.registry import DEFAULT
+from solvers.run.result import history_of
 
 
 def minimize(
@@ -57,7 +59,7 @@ def minimize(
         status=0 if result.feasible else 1,
         message="The best feasible point of the run." if result.feasible else "No feasible point was found.",
         nfev=result.evals,
-        nit=int(result._cycles["cycle"][-1]),
+        nit=int(history_of(result).cycles["cycle"][-1]),
         constr_violation=result.violation,
     )
 
@@ -104,8 +106,8 @@ def _parts(constraint: Any, dim: int) -> tuple[Callable[[Floats], Any], Any, Any
         return np.asarray, constraint.lb, constraint.ub
     if not isinstance(constraint, dict):
         raise InputError(f"a constraint is a NonlinearConstraint, LinearConstraint or dict, not {constraint!r}")
-    for key in constraint.keys() - {"type", "fun", "jac", "args"}:
-        raise unknown("key of a constraint", str(key), ["type", "fun", "jac", "args"])
+    if strangers := constraint.keys() - {"type", "fun", "jac", "args"}:
+        raise unknown("key of a constraint", min(map(str, strangers)), ["type", "fun", "jac", "args"])
     kind, function, args = (
         str(constraint.get("type")).lower(),
         constraint.get("fun"),

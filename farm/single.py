@@ -2,14 +2,14 @@
 
 import threading
 
-from farm.experiment.loading import forget_files
 from farm.experiment.naming import ProblemLike, SolverLike, find_problems, find_solver
 from farm.messages import say
+from farm.own_code.loading import forget_files
 from problems.errors import InputError
 from problems.problem import Problem
 from solvers.registry import DEFAULT
-from solvers.result import Result, Terms
-from solvers.runner import Runner
+from solvers.run.result import Result, Terms
+from solvers.run.runner import Runner
 from solvers.solver import Solver
 
 _used: set[str] = set()

@@ -1,14 +1,15 @@
 """A built-in problem: a formula that is compiled on first use."""
 
-import functools
 from collections.abc import Callable, Iterator
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from problems.native import builtin_kernel
-from problems.problem import Floats, Problem, Values
+from problems.arrays import Floats, Values
+from problems.evaluator import Evaluator
+from problems.native.builtin_kernel import builtin_kernel
+from problems.problem import Problem
 
 Formula = Callable[..., float]
 
@@ -22,10 +23,31 @@ class Vector(Protocol):
     def __setitem__(self, i: int, value: float, /) -> None: ...
 
 
+class CompiledFormula(Evaluator):
+    counts: tuple[int, int]
+
+    def __init__(self, formula: Formula, counts: tuple[int, int], constants: Floats, noise: float) -> None:
+        self.formula, self.counts, self.constants, self.noise = formula, counts, constants, noise
+
+    def compile(self) -> Any:
+        return builtin_kernel(self.formula)
+
+    def data(self, dim: int) -> Floats:
+        return self.constants.copy()
+
+    def values(self, x: Floats) -> Values:
+        n_g, n_h = self.counts
+        values, data = np.zeros(n_g + n_h + 1), self.data(len(x))
+        f = self.kernel.ctypes(x.ctypes.data, values.ctypes.data, data.ctypes.data, len(x), n_g, n_h, len(data))
+        return f, values[:n_g], values[n_g:-1]
+
+
 class Benchmark(Problem):
     """A problem whose `formula(x, g, h)` fills g and h and returns f.
 
     One without constraints is `formula(x)`, or `formula(x, data)` if it has constants of its own.
+    Raise its `revision` whenever its values change, and only then: stored runs are reused while it stays.
+    `origin` is the registered problem that it is a case of, if its name does not say so.
     """
 
     def __init__(
@@ -38,11 +60,13 @@ class Benchmark(Problem):
         h: int = 0,
         data: ArrayLike = (),
         noise: float = 0.0,
+        revision: int = 1,
+        origin: str = "",
         **facts: Any,
     ) -> None:
         super().__init__(name, formula, bounds, **facts)
-        self._formula, self._counts, self._noise = formula, (g, h), noise
-        self._constants = np.array(data, dtype=np.float64)
+        self.revision, self.origin = revision, origin or name.partition(":")[0]
+        self._evaluator = self.compiled = CompiledFormula(formula, (g, h), np.array(data, dtype=np.float64), noise)
 
     def renamed(self, name: str) -> "Benchmark":
         self.name = name
@@ -53,23 +77,10 @@ class Benchmark(Problem):
         ends = np.random.default_rng(0).uniform(self.lower, self.upper, (2, 20, self.dim))
         counts: dict[str, int] = {}
         for letter, which in (("I", 1), ("E", 2)):
-            a, b, middle = (np.array([self._values(x)[which] for x in xs]) for xs in (*ends, ends.mean(axis=0)))
+            a, b, middle = (np.array([self.compiled.values(x)[which] for x in xs]) for xs in (*ends, ends.mean(axis=0)))
             linear = (abs((a + b) / 2 - middle) <= 1e-9 * (abs(a) + abs(b))).all(axis=0)
             counts |= {f"L{letter}": int(linear.sum()), f"N{letter}": int((~linear).sum())}
         return counts
-
-    @functools.cached_property
-    def _kernel(self) -> Any:
-        return builtin_kernel(self._formula)
-
-    def _data(self) -> Floats:
-        return self._constants.copy()
-
-    def _values(self, x: Floats) -> Values:
-        n_g, n_h = self._counts or (0, 0)
-        values, data = np.zeros(n_g + n_h + 1), self._data()
-        f = self._kernel.ctypes(x.ctypes.data, values.ctypes.data, data.ctypes.data, len(x), n_g, n_h, len(data))
-        return f, values[:n_g], values[n_g:-1]
 
 
 class Suite(dict[str, Callable[..., Benchmark]]):

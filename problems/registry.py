@@ -3,20 +3,20 @@
 import inspect
 import re
 
-from problems import cec, classic, engineering, least_squares, tawhid, unconstrained
 from problems.errors import InputError, unknown
 from problems.problem import Problem
 from problems.spec import parse_spec
+from problems.suites import cec2006, classic, engineering, least_squares, tawhid, unconstrained
 
 PROBLEMS = {
     name: make
-    for module in (classic, cec, engineering, tawhid, unconstrained, least_squares)
+    for module in (classic, cec2006, engineering, tawhid, unconstrained, least_squares)
     for name, make in module.PROBLEMS.items()
 }
 
 SUITES = {
     "classic13": list(classic.PROBLEMS),
-    "cec2006": [*classic.PROBLEMS, *cec.PROBLEMS],
+    "cec2006": [*classic.PROBLEMS, *cec2006.PROBLEMS],
     "engineering": list(engineering.PROBLEMS),
     "constrained6": [f"tm{i:02}" for i in range(1, 7)],
     "minimax7": [f"tm{i:02}" for i in range(7, 14)],
@@ -62,8 +62,8 @@ def get_problems(spec: str) -> list[Problem]:
     takes = {member: inspect.signature(PROBLEMS[member]).parameters for member in SUITES.get(name, [name])}
     known = {key for keys in takes.values() for key in keys}
     try:
-        for key in settings.keys() - known:
-            raise unknown("setting", key, sorted(known))
+        if strangers := settings.keys() - known:
+            raise unknown("setting", min(strangers), sorted(known))
         return [PROBLEMS[member](**{k: settings[k] for k in keys if k in settings}) for member, keys in takes.items()]
     except InputError as error:
         raise InputError(f"problem {name}: {error}") from None

@@ -56,8 +56,8 @@ class Parameters:
         return self
 
     def replace(self, **changes: Any) -> Self:
-        for name in changes.keys() - self._kinds.keys():
-            raise unknown("parameter", name, self._kinds)
+        if strangers := changes.keys() - self._kinds.keys():
+            raise unknown("parameter", min(strangers), self._kinds)
         changed = copy.copy(self)
         changed._set(changes)
         return changed

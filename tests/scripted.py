@@ -3,10 +3,10 @@
 import numpy as np
 
 from problems.problem import Problem
-from solvers import stream
 from solvers.registry import get_solver
-from solvers.result import Terms
-from solvers.runner import Runner
+from solvers.run import stream
+from solvers.run.result import Terms
+from solvers.run.runner import Runner
 
 
 class ScriptedRun:
@@ -40,3 +40,18 @@ def watch(spec, f, bounds, evals, seed=1, **facts):
 
     result = Runner(Problem("watched", objective, bounds, **facts), get_solver(spec), Terms(evals)).run(seed)
     return np.array(seen), result
+
+
+def solve(spec, problem, evals, tolerance=1e-4):
+    return Runner(problem, get_solver(spec), Terms(evals, tolerance)).run(1)
+
+
+def generations(spec, objective, size, count, dim=3):
+    """The points evaluated in [-1, 1]^dim, by generation, member and variable."""
+    seen = []
+    solve(spec, Problem("seen", lambda x: seen.append(x) or objective(x), [(-1, 1)] * dim), size * count)
+    return np.reshape(seen, (count, size, dim))
+
+
+def sphere(x):
+    return (x**2).sum(axis=-1)

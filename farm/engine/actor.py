@@ -39,9 +39,9 @@ def actor_class() -> Any:
 
                 if farm.__version__ != expected.split()[0]:
                     return node | {"refusal": f"it has solver-farm {farm.__version__}, and the driver {expected}"}
-                from farm.engine.identity import code_identity
-                from farm.engine.shipping import unpack
+                from farm.engine.handshake import code_identity
                 from farm.engine.worker import SERVER, Worker
+                from farm.own_code.shipping import unpack
 
                 if (found := code_identity(modules)) != expected:
                     return node | {"refusal": f"it has solver-farm {found}, and the driver {expected}"}

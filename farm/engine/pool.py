@@ -10,7 +10,7 @@ import ray
 from ray.exceptions import RayError
 
 from farm.engine.actor import actor_class
-from farm.engine.identity import code_identity
+from farm.engine.handshake import code_identity
 from farm.engine.ledger import Ledger
 from farm.engine.worker import REPORT_SECONDS, Reply, Task, timeout_reason
 from farm.messages import say

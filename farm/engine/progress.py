@@ -37,12 +37,15 @@ class Progress:
 
     def show(self, done: int, failed: int, seconds_left: float | None, workers: int, final: bool) -> None:
         elapsed = time.monotonic() - self._began
-        parts = [f"{done:,}/{self._total:,} runs", *[f"{failed:,} failed"] * bool(failed)]
+        parts = [f"{done:,}/{self._total:,} runs"]
+        if failed:
+            parts.append(f"{failed:,} failed")
         if final:
             parts.append(f"{duration(elapsed)} in all")
         else:
             parts.append(count(workers, "worker") if workers else "waiting for workers")
-            parts += [] if seconds_left is None else [f"{duration(seconds_left)} left"]
+            if seconds_left is not None:
+                parts.append(f"{duration(seconds_left)} left")
         if self._on_terminal:
             self._bar.update(self._task, completed=done + failed, description=", ".join(parts), refresh=True)
         elif final or elapsed >= self._next_line:

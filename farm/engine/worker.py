@@ -13,8 +13,8 @@ from farm.plan.cell import Cell
 from farm.store.folder import StoreError
 from farm.store.parts import Part, encode_trace, trace_table
 from problems.problem import Problem
-from solvers.result import Result
-from solvers.runner import Runner
+from solvers.run.result import Result
+from solvers.run.runner import Runner
 from solvers.solver import Solver
 
 Task = tuple[int, int]  # a cell's id, and the index of a run

@@ -38,8 +38,7 @@ def read_experiment(path: Path) -> Experiment:
         raise InputError(f"{path} is not valid TOML: {error}.{hint}") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    experiment._folder = path.parent
-    return experiment
+    return experiment.with_origin(folder=path.parent)
 
 
 def with_options(experiment: Experiment, **options: Any) -> Experiment:
@@ -47,7 +46,7 @@ def with_options(experiment: Experiment, **options: Any) -> Experiment:
     options = {key: value for key, value in options.items() if value is not None}
     checked = validate(options)
     changed = experiment.model_copy(deep=False, update={key: getattr(checked, key) for key in options})
-    changed._narrowed = "problems" in options
+    changed = changed.with_origin(narrowed="problems" in options)
     cleared = dict.fromkeys(options.keys() & {"evals", "tolerance", "target_error", "stop_at_target"})
     changed.solver = [
         section.model_copy(

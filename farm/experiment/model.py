@@ -1,31 +1,14 @@
 """The keys of an experiment file."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Any, NamedTuple, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PrivateAttr, ValidationError
+from pydantic import PrivateAttr, ValidationError
 
-from problems.errors import InputError, unknown, whole
-
-MAX_RUNS = 10_000_000
-KINDS = Literal[
-    "summary", "comparison", "agreement", "head-to-head", "rank-sum", "ranks", "wins", "rates", "effort",
-    "errors", "performance", "anova", "anom", "ranges", "problems",
-]  # fmt: skip
-
-
-def _listed(value: Any) -> Any:
-    return list(value) if isinstance(value, list | tuple | range) else [value]
-
-
-Several = Annotated[list[Any], BeforeValidator(_listed), Field(min_length=1)]
-Names = Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)]
-Runs = Annotated[int, BeforeValidator(lambda value: whole("runs", value, 1, MAX_RUNS))]
-Seed = Annotated[int, BeforeValidator(lambda value: whole("seed", value, 0, 2**63 - 1))]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", defer_build=True)
+from farm.experiment.published_section import PublishedSection
+from farm.experiment.section import Runs, Section, Seed, Several
+from farm.experiment.table_section import TableSection
+from problems.errors import InputError, unknown
 
 
 class Conditions(Section):
@@ -53,30 +36,11 @@ class SolverSection(Conditions):
     override: list[Override] = []
 
 
-class PublishedSection(Section):
-    file: str
-    statistic: str = "mean"
-    algorithm: str | None = None
-    runs: Runs = 30
-    decimal: Literal[".", ","] | None = None
-    encoding: str | None = None
-    decimals_from: str | None = None
-    doubtful: dict[str, dict[str, str]] = {}
+class Origin(NamedTuple):
+    """What is known of an experiment besides its keys."""
 
-
-class TableSection(Section):
-    name: str = Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,59}$")
-    kind: KINDS
-    title: str = ""
-    notes: list[str] = []
-    solvers: Names | None = None
-    problems: Names | None = None
-    subject: str | None = None
-    statistic: Literal["best", "mean", "worst"] = "mean"
-    printed: str | None = None
-    decimals: int | None = Field(default=None, ge=0, le=300)
-    parameter: str | None = None
-    alpha: float = Field(default=0.05, ge=0.001, le=0.5)
+    folder: Path = Path()  # Paths in the file start here.
+    narrowed: bool = False  # Whether its problems were replaced, so that it may name absent ones.
 
 
 class Experiment(Section):
@@ -94,8 +58,16 @@ class Experiment(Section):
     solver: list[SolverSection] = []
     published: list[PublishedSection] = []
     table: list[TableSection] = []
-    _folder: Path = PrivateAttr(Path())  # Paths in the file start here.
-    _narrowed: bool = PrivateAttr(False)  # Whether its problems were replaced, so that it may name absent ones.
+    _origin: Origin = PrivateAttr(Origin())
+
+    @property
+    def origin(self) -> Origin:
+        return self._origin
+
+    def with_origin(self, **changes: Any) -> Self:
+        changed = self.model_copy()
+        changed._origin = self._origin._replace(**changes)
+        return changed
 
 
 _SECTIONS: dict[str, type[Section]] = {

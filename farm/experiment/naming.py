@@ -5,8 +5,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from farm.experiment.loading import load_file
 from farm.messages import explain
+from farm.own_code.loading import load_file
 from problems.errors import InputError, unknown
 from problems.problem import Problem
 from problems.registry import get_problems

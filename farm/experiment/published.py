@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from farm.experiment.files import STUDIES
-from farm.experiment.model import PublishedSection
-from farm.experiment.sheet import NO_RESULT, NOT_AVAILABLE, Cell, read_cells, read_numbers
+from farm.experiment.published_section import PublishedSection
+from farm.experiment.sheet import NO_RESULT, NOT_AVAILABLE, Printed, read_cells, read_numbers
 from farm.experiment.text import read_text
 from farm.messages import say
 from problems.errors import InputError, unknown
@@ -85,7 +85,7 @@ def _warn_of_settings(file: str, rows: set[str], problems: Mapping[str, Problem]
             say(f"warning: {file}: row {bare!r} is not used for {name!r}. If it belongs to it, give it that name.")
 
 
-def _outcome(cell: Cell) -> str:
+def _outcome(cell: Printed) -> str:
     if cell.text.lower() not in OUTCOMES:
         raise cell.refused(f"is not one of {', '.join(OUTCOMES)}")
     return cell.text.lower()

@@ -20,7 +20,7 @@ Row = tuple[int, list[str]]  # with its line number
 
 
 @dataclass(frozen=True)
-class Cell:
+class Printed:
     line: int
     row: str
     column: str
@@ -30,7 +30,7 @@ class Cell:
         return InputError(f"line {self.line}, row {self.row!r}, column {self.column!r}: {self.text!r} {why}")
 
 
-def read_cells(text: str, is_problem: Callable[[str], bool]) -> tuple[list[Cell], str]:
+def read_cells(text: str, is_problem: Callable[[str], bool]) -> tuple[list[Printed], str]:
     """The cells under the header, and the delimiter. Titles, empty rows and footnotes are passed over."""
     splits = {delimiter: _split(text, delimiter) for delimiter in "\t;,| "}
     found = {d: sum(is_problem(row[0]) and len(row) > 1 for _, row in rows) for d, rows in splits.items()}
@@ -111,21 +111,21 @@ def _is_data(row: list[str]) -> bool:
     return 2 * sum(bool(_NUMBER.fullmatch(_plain(cell))) for cell in filled) > len(filled)
 
 
-def _labelled(line: int, row: list[str], header: list[str]) -> list[Cell]:
+def _labelled(line: int, row: list[str], header: list[str]) -> list[Printed]:
     width = max(j for j, name in enumerate(header) if name) + 1
     if len(row) < width or any(row[width:]):
         raise InputError(
             f"line {line}, row {row[0]!r}: {len(row)} cells under a header of {width}. "
             "Write NA where a figure is missing, and quote numbers that hold the delimiter."
         )
-    cells = [Cell(line, row[0], name, text) for name, text in zip(header[1:width], row[1:])]
+    cells = [Printed(line, row[0], name, text) for name, text in zip(header[1:width], row[1:])]
     for cell in cells:
         if cell.text and not cell.column:
             raise cell.refused("is in a column without a name")
     return [cell for cell in cells if cell.column]
 
 
-def read_numbers(cells: list[Cell], delimiter: str, decimal: str | None = None) -> list[str]:
+def read_numbers(cells: list[Printed], delimiter: str, decimal: str | None = None) -> list[str]:
     """Each cell as a number with its printed decimals, or as NO_RESULT or NOT_AVAILABLE."""
     matches = [_NUMBER.fullmatch(_plain(cell.text)) for cell in cells]
     digits = [match["digits"] for match in matches if match]
@@ -142,7 +142,7 @@ def _decimal_mark(digits: str) -> str | None:
     return marks if marks and not re.fullmatch(_GROUPED.format(marks), digits) else None
 
 
-def _number(cell: Cell, match: re.Match[str] | None, decimal: str | None, grouping_known: bool) -> str:
+def _number(cell: Printed, match: re.Match[str] | None, decimal: str | None, grouping_known: bool) -> str:
     if not match:
         if absent := _no_figure(cell.text):
             return absent
@@ -154,7 +154,7 @@ def _number(cell: Cell, match: re.Match[str] | None, decimal: str | None, groupi
         raise cell.refused(f"does not fit the decimal mark {mark!r} that this file uses")
     if whole.count(other) == 1 and not grouping_known:
         raise cell.refused('may have decimals or thousands. Set decimal = "." or "," for this file.')
-    number = f"{match['sign'].strip('+')}{whole.replace(other, '') or 0}{'.' * bool(fraction)}{fraction}"
+    number = f"{match['sign'].strip('+')}{whole.replace(other, '') or 0}{'.' if fraction else ''}{fraction}"
     number += match["power"] or ""
     if abs(float(number)) > 1e300:
         raise cell.refused("is too large")

@@ -6,7 +6,7 @@ import json
 from dataclasses import astuple, dataclass
 from typing import Any
 
-from solvers.result import Terms
+from solvers.run.result import Terms
 
 
 def stable_hash(*parts: Any) -> int:
@@ -20,7 +20,7 @@ class Cell:
     problem: str
     seed: int  # the experiment's
     terms: Terms
-    solver_version: str  # digests of the code, so that rows from other code are never reused
+    solver_version: str  # see versions.py
     problem_version: str
 
     @functools.cached_property

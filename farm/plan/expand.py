@@ -6,20 +6,24 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from farm.experiment.loading import forget_files
-from farm.experiment.model import MAX_RUNS, Conditions, Experiment, SolverSection, TableSection
+from farm.experiment.model import Conditions, Experiment, SolverSection
 from farm.experiment.naming import find_problems, find_solver
-from farm.experiment.published import Figure, read_figures
+from farm.experiment.section import MAX_RUNS
+from farm.experiment.table_section import TableSection
 from farm.messages import say
+from farm.own_code.fingerprint import Fingerprints
+from farm.own_code.loading import forget_files
+from farm.own_code.shipping import pack
 from farm.plan.cell import Cell
-from farm.plan.fingerprint import Fingerprints
+from farm.plan.publications import check_published_names, published_figures
 from farm.plan.record import Entry, ProblemFacts, Record
+from farm.plan.versions import version_of
 from problems.benchmark import Benchmark
 from problems.errors import InputError, unknown
 from problems.problem import Problem
 from problems.spec import format_value
-from solvers.result import Terms
-from solvers.solver import Solver
+from solvers.run.result import Terms
+from solvers.solver import Solver, check_suits
 
 MAX_CELLS = 50_000
 
@@ -29,6 +33,11 @@ class Plan:
     record: Record
     work: dict[int, tuple[Cell, Problem, Solver]]
     code: Fingerprints
+
+    def pack(self, things: Any) -> bytes:
+        """Some of the plan's work, for a process that lacks the user's modules."""
+        members = {id(member): member for _, *pair in self.work.values() for member in pair}
+        return pack(self.code, things, members.values())
 
 
 def make_plan(experiment: Experiment) -> Plan:
@@ -68,16 +77,16 @@ class _Planner:
         if not experiment.problems:
             raise InputError("name at least one problem, as in --problem classic13. `farm list problems` shows them.")
         for name in experiment.problems:
-            for problem in find_problems(name, experiment._folder):
+            for problem in find_problems(name, experiment.origin.folder):
                 self.version("problem", problem.name, problem)
                 self.problems[problem.name] = problem
         entries: dict[str, Entry] = {}
         for entry in (entry for section in experiment.solver for entry in self.entries(section)):
             if entry.cells and entries.setdefault(entry.label, entry) != entry:
                 raise InputError(f"two solvers are labelled {entry.label!r}: give each a label of its own")
-        figures = self.figures()
+        figures = published_figures(experiment, self.problems)
         names = [*entries, *dict.fromkeys(f.algorithm for f in figures if f.statistic != "optimum")]
-        self.check_published_names(figures)
+        check_published_names(experiment, figures)
         tables = [table for section in experiment.table if (table := self.table(section, names))]
         if len({table.name.lower() for table in tables}) < len(tables):
             raise InputError("two tables have the same name")
@@ -99,30 +108,29 @@ class _Planner:
         return Plan(record, self.work, self.code)
 
     def version(self, kind: str, name: str, thing: Problem | Solver) -> None:
-        digest = self.code.of(thing)
+        version = version_of(thing, self.code)
         if self.code.unread and (kind, name) not in self.versions:
             say(
                 f"warning: {kind} {name!r} uses {' and '.join(sorted(self.code.unread))}, where a change cannot be "
                 "seen. Any edit to its files has it run again. After another change, rename it or use another store."
             )
-        if self.versions.setdefault((kind, name), digest) != digest:
+        if self.versions.setdefault((kind, name), version) != version:
             raise InputError(f"two different {kind}s are called {name!r}: give each a name of its own")
 
     def named(self, names: list[Any] | None) -> list[str]:
         """Those of the experiment's problems that `names` covers."""
         if names is None:
             return list(self.problems)
-        folder = self.experiment._folder
+        folder = self.experiment.origin.folder
         wanted = {p.name for name in names for p in find_problems(self.problems.get(name, name), folder)}
-        if not self.experiment._narrowed:
-            for name in wanted.difference(self.problems):
-                raise InputError(
-                    f"{unknown('problem', name, self.problems)} It is not among the experiment's problems."
-                )
+        strangers = wanted.difference(self.problems)
+        if strangers and not self.experiment.origin.narrowed:
+            complaint = unknown("problem", min(strangers), self.problems)
+            raise InputError(f"{complaint} It is not among the experiment's problems.")
         return [name for name in self.problems if name in wanted]
 
     def entries(self, section: SolverSection) -> Iterator[Entry]:
-        base = find_solver(section.name, self.experiment._folder).configure(**section.params)
+        base = find_solver(section.name, self.experiment.origin.folder).configure(**section.params)
         self.version("solver", base.name, base)
         budgets, problems = section.evals or self.experiment.evals, self.named(section.problems)
         sizes = [len(levels) for levels in section.sweep.values()] or [1]
@@ -130,11 +138,12 @@ class _Planner:
         if size > MAX_CELLS:
             raise InputError(f"the experiment has {size:,} pairs of solver and problem; the limit is {MAX_CELLS:,}")
         overrides = [(override, self.named(override.problems)) for override in section.override]
-        for key in section.sweep.keys() & {key for override in section.override for key in override.params}:
-            raise InputError(f"{key} is swept, so an override cannot set it too")
+        if clashes := section.sweep.keys() & {key for override in section.override for key in override.params}:
+            raise InputError(f"{min(clashes)} is swept, so an override cannot set it too")
         title = section.label or base.spec
         swept = {(title, key) for key in section.sweep if problems}
-        for _, key in swept & self.swept:
+        if twice := swept & self.swept:
+            _, key = min(twice)
             raise InputError(f"two sections sweep {key} of {title!r}: join them, or give each a label of its own")
         self.swept |= swept
         family = self.families.setdefault(title, [])
@@ -147,7 +156,8 @@ class _Planner:
             group = title + (f" @{Terms(budget).max_evals}" if len(budgets) > 1 else "")
             label = " ".join([group, *(f"{key}={level}" for key, level in levels.items())])
             parameters = {key: format_value(value) for key, value in solver.parameters.items()}
-            family += [label] * bool(cells)
+            if cells:
+                family.append(label)
             runs = section.runs or self.experiment.runs
             yield Entry(label, runs, cells, parameters, section.published or label, group if levels else "", levels)
 
@@ -161,30 +171,11 @@ class _Planner:
             for key in ("tolerance", "target_error", "stop_at_target")
         }
         terms = Terms(budget, checkpoints=tuple(self.experiment.checkpoints), **settings)
-        solver._check_suits(problem, terms.max_evals)
+        check_suits(solver, problem, terms.max_evals)
         versions = self.versions["solver", solver.name], self.versions["problem", problem.name]
         cell = Cell(solver.spec, problem.name, self.experiment.seed, terms, *versions)
         self.work[cell.id] = cell, problem, solver
         return cell.id
-
-    def figures(self) -> list[Figure]:
-        found: dict[tuple[str, str, str], Figure] = {}
-        for section in self.experiment.published:
-            for figure in read_figures(section, self.experiment._folder, self.problems):
-                first = found.setdefault((figure.statistic, figure.algorithm, figure.problem), figure)
-                if first.text != figure.text:
-                    raise InputError(
-                        f"{section.file} gives {figure.text} as the {figure.statistic} of {figure.algorithm} on "
-                        f"{figure.problem}, and an earlier file {first.text}. Rename one of the columns."
-                    )
-        return list(found.values())
-
-    def check_published_names(self, figures: list[Figure]) -> None:
-        algorithms = sorted({figure.algorithm for figure in figures})
-        named = [s.published for s in self.experiment.solver] + [s.decimals_from for s in self.experiment.published]
-        for name in named:
-            if name and name not in algorithms and not self.experiment._narrowed:
-                raise unknown("published column", name, algorithms)
 
     def subject(self, name: str, names: list[str]) -> str:
         if self.families.get(name, [name]) not in ([name], []):

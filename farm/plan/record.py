@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from farm.experiment.model import TableSection
 from farm.experiment.published import Figure
+from farm.experiment.table_section import TableSection
 from farm.plan.cell import Cell
 
 

@@ -3,7 +3,7 @@
 import importlib
 from collections.abc import Callable
 
-from farm.experiment.model import TableSection
+from farm.experiment.table_section import TableSection
 from farm.messages import count
 from farm.reduce.evidence import Evidence
 from farm.reduce.head_to_head import contest

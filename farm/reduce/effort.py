@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from farm.experiment.model import TableSection
 from farm.experiment.sheet import NOT_AVAILABLE
+from farm.experiment.table_section import TableSection
 from farm.reduce.evidence import Evidence, Sample
 from farm.reduce.table import NOTHING, Table, brief, listed, tally
 

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from farm.experiment.model import TableSection
 from farm.experiment.published import OPTIMAL, Figure
 from farm.experiment.sheet import NOT_AVAILABLE
+from farm.experiment.table_section import TableSection
 from farm.plan.cell import Cell
 from farm.plan.record import Entry, Record
 from farm.reduce.table import PENDING, fixed, listed
@@ -128,7 +128,9 @@ class Evidence:
     def printed(self, statistic: str, algorithm: str, problem: str) -> str:
         """A published figure as printed, with a question mark if it is doubtful."""
         figure = self.figure(statistic, algorithm, problem)
-        return figure.text + "?" * bool(figure.doubt) if figure else NOT_AVAILABLE
+        if not figure:
+            return NOT_AVAILABLE
+        return f"{figure.text}?" if figure.doubt else figure.text
 
     def doubts(self, statistics: Iterable[str], algorithms: Iterable[str], problems: Iterable[str]) -> list[str]:
         wanted = set(statistics), set(algorithms), set(problems)
@@ -205,7 +207,8 @@ class Evidence:
             text = f"{entry.runs} × {budgets} evaluations, tolerance {tolerances}"
             if targets:
                 text += f", target error {' or '.join(dict.fromkeys(f'{t.target_error:g}' for t in terms))}"
-            text += ", stopping at the target" * any(t.stop_at_target for t in terms)
+            if any(t.stop_at_target for t in terms):
+                text += ", stopping at the target"
             labels.setdefault(text, []).append(entry.label)
             probes, evals = (sum(int(s.rows[name].sum()) for s in samples) for name in ("probes", "evals"))
             if probes:

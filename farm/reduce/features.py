@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from farm.experiment.model import TableSection
+from farm.experiment.table_section import TableSection
 from farm.reduce.evidence import Evidence
 from farm.reduce.table import Table
 from problems.errors import InputError

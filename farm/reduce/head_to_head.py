@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from farm.experiment.model import TableSection
 from farm.experiment.sheet import NOT_AVAILABLE
+from farm.experiment.table_section import TableSection
 from farm.reduce.evidence import Evidence, Side, decimals_of
 from farm.reduce.table import PENDING, Table, listed
 
@@ -39,7 +39,7 @@ def head_to_head(evidence: Evidence, table: TableSection) -> Table:
     for i, record in enumerate(records):
         ours, theirs = tuple(MARKS.get(record["outcome"], [record["blank"]] * 2))
         differs = record["outcome"] and record["printed"] and record["outcome"] != record["printed"]
-        rows[i // len(rivals)] += [ours, theirs + "*" * bool(differs)]
+        rows[i // len(rivals)] += [ours, f"{theirs}*" if differs else theirs]
     footer = [_totals("Total", records, rivals, "outcome")]
     notes = [
         "+ the better mean, - the worse or none, + + equal means. Means are rounded before they are compared.",

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from farm.experiment.model import TableSection
 from farm.experiment.sheet import NOT_AVAILABLE
+from farm.experiment.table_section import TableSection
 from farm.messages import count
 from farm.plan.record import Entry
 from farm.reduce.evidence import Evidence
@@ -125,7 +125,9 @@ def wins(evidence: Evidence, table: TableSection) -> Table:
     tests = _tests(evidence, table, list(itertools.combinations(labels, 2)))
     met = Counter(frozenset((test["subject"], test["rival"])) for test in tests)
     won = Counter(
-        (t["subject"], t["rival"])[:: 1 if t["outcome"] == "win" else -1] for t in tests if t["outcome"] != "tie"
+        (t["subject"], t["rival"]) if t["outcome"] == "win" else (t["rival"], t["subject"])
+        for t in tests
+        if t["outcome"] != "tie"
     )
     records = [
         {

@@ -6,9 +6,9 @@ from typing import Any
 import pandas as pd
 from scipy import special
 
-from farm.experiment.model import TableSection
 from farm.experiment.published import Figure
 from farm.experiment.sheet import NOT_AVAILABLE
+from farm.experiment.table_section import TableSection
 from farm.plan.record import Entry
 from farm.reduce.evidence import PUBLISHED, Evidence, Sample, rounding_of
 from farm.reduce.table import NOTHING, PENDING, Table, brief, fixed, listed
@@ -38,13 +38,21 @@ def summary(evidence: Evidence, table: TableSection) -> Table:
             record["within_sampling_error"] = _within_sampling_error(evidence, entry, problem)
         records.append(record)
         first = len(records) == 1 or records[-2]["problem"] != problem
-        stub = [problem if first else "", *[entry.label] * labelled, *["ours"] * bool(compared)]
+        stub = [problem if first else ""]
+        if labelled:
+            stub.append(entry.label)
+        if compared:
+            stub.append("ours")
         ours = [evidence.shown(entry, problem, s, table.decimals) for s in STATISTICS]
         rows.append([*stub, _optimum(evidence, problem) if first else "", *ours, sample.feasible_share])
         if any(figures.values()):
             theirs = [evidence.printed(s, entry.published, problem) if figures.get(s) else "" for s in STATISTICS]
             rows.append([*[""] * (len(stub) - 1), "published", "", *theirs, ""])
-    stub = ["Problem", *["Solver"] * labelled, *["Source"] * bool(compared)]
+    stub = ["Problem"]
+    if labelled:
+        stub.append("Solver")
+    if compared:
+        stub.append("Source")
     notes = ["Statistics are over the feasible runs.", *evidence.terms_notes(entries, problems)]
     return Table(
         "Final objective values",
@@ -173,7 +181,8 @@ def agreement(evidence: Evidence, table: TableSection) -> Table:
             gap = math.nan if theirs is None else _shortfall(evidence, problem, ours, theirs)
             reached = _reached(sample, figure, gap)
             judged += reached is not None
-            missed += [problem] * (reached is False)
+            if reached is False:
+                missed.append(problem)
             records.append(
                 {"solver": entry.label, "problem": problem, table.statistic: ours, "published": theirs}
                 | {

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from farm.experiment.model import TableSection
+from farm.experiment.table_section import TableSection
 from farm.plan.record import Entry, ProblemFacts
 from farm.reduce.evidence import Evidence, Sample
 from farm.reduce.ranking import levelled, noise_floor
@@ -132,7 +132,9 @@ def anova(evidence: Evidence, table: TableSection) -> Table:
         if printed:
             agreed.append((a.p < table.alpha) == (printed.value is not None and printed.value < table.alpha))
         records.append(effect.key | record | ({"published_p": printed.value} if printed else {}))
-        matters.setdefault(f"{effect.parameter} of {effect.solver}", []).extend([effect.problem] * (a.p < table.alpha))
+        affected = matters.setdefault(f"{effect.parameter} of {effect.solver}", [])
+        if a.p < table.alpha:
+            affected.append(effect.problem)
     verdict = [f"{name} matters on {listed(problems, 13) or 'no problem'}." for name, problems in matters.items()]
     if agreed:
         verdict[-1] += f" That agrees with {sum(agreed)} of {len(agreed)} published tests."
@@ -147,7 +149,7 @@ def anova(evidence: Evidence, table: TableSection) -> Table:
             "F",
             "Prob > F",
             "Left out",
-            *["Published Prob"] * bool(evidence.algorithms("p")),
+            *(["Published Prob"] if evidence.algorithms("p") else []),
         ],
         rows,
         stub=len(header),
@@ -186,7 +188,7 @@ def anom(evidence: Evidence, table: TableSection) -> Table:
                 | {"position": position, "printed": figure.text if figure else None}
             )
             marks += [figure.text == position] if figure else []
-        names = [level + "*" * bool(f and f.text != p) for level, p, f in zip(effect.levels, positions, printed)]
+        names = [f"{level}*" if f and f.text != p else level for level, p, f in zip(effect.levels, positions, printed)]
         row += [" ".join(n for n, p in zip(names, positions) if p == name) or NOTHING for name in shown]
     return Table(
         "Analysis of means",
@@ -199,7 +201,7 @@ def anom(evidence: Evidence, table: TableSection) -> Table:
             table,
             found,
             f"Levels whose mean lies outside the decision limits, at {table.alpha:g} for each problem.",
-            *["* differs from the printed table."] * bool(marks),
+            *(["* differs from the printed table."] if marks else []),
         ),
         verdict=[f"{sum(marks)} of {len(marks)} levels are placed as printed."] if marks else [],
     )

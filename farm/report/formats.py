@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Callable
 from typing import Any
 
+import pandas as pd
 from rich.cells import cell_len
 
 from farm.reduce.table import Table
@@ -21,6 +22,11 @@ def wrapped(text: str, indent: str = "") -> str:
 def printable(text: str) -> str:
     """Control characters would steer a terminal, or break a row."""
     return "".join(" " if unicodedata.category(c) in ("Cc", "Zl", "Zp") else c for c in text)
+
+
+def listing(title: str, header: list[str], rows: list[list[str]], stub: int) -> str:
+    """Rows of text in the layout of a table."""
+    return as_text(Table(title, pd.DataFrame(), header, rows, stub=stub))
 
 
 def as_text(table: Table) -> str:
@@ -57,10 +63,11 @@ def as_text(table: Table) -> str:
         for block in panel:
             if headings[block[0]] != previous:
                 previous = headings[block[0]]
-                above = above.ljust(at) + printable(previous) + ": " * bool(previous)
+                above = above.ljust(at) + (f"{printable(previous)}: " if previous else "")
             at += width(block)
         split = len(body) - len(table.footer)
-        lines += [rule, *[above.rstrip()] * bool(above.strip()), body[0], rule, *body[1:split], rule]
+        lines += [rule, above.rstrip()] if above.strip() else [rule]
+        lines += [body[0], rule, *body[1:split], rule]
         lines += [*body[split:], rule] if table.footer else []
     return "\n".join([*lines, *(wrapped(note, "  ") for note in table.notes)]) + "\n"
 
@@ -137,7 +144,7 @@ def as_latex(table: Table) -> str:
     pages = range(0, max(len(table.rows), 1), _LATEX_PAGE)
     for start in pages:
         last = start == pages[-1]
-        title = re.sub(r"^Table \d+\. ", "", table.title) + " (continued)" * bool(start)
+        title = re.sub(r"^Table \d+\. ", "", table.title) + (" (continued)" if start else "")
         lines += [r"\begin{table}[htbp]", r"\centering\footnotesize", f"\\caption{{{_latex(title)}}}"]
         lines += [
             f"\\sbox0{{\\begin{{tabular}}{{{columns}}}",
@@ -156,7 +163,7 @@ def as_latex(table: Table) -> str:
         lines.append(r"\usebox0")
         if last and table.notes:
             lines += [r"\par\smallskip\raggedright", *(_latex(note) + r"\par" for note in table.notes)]
-        lines += [r"\end{table}", *[r"\clearpage"] * (not last)]
+        lines += [r"\end{table}"] if last else [r"\end{table}", r"\clearpage"]
     return "\n".join(lines) + "\n"
 
 

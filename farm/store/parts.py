@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from farm.plan.cell import Cell
-from solvers.result import CYCLE, Result
+from solvers.run.result import CYCLE, Result, history_of
 
 PART_NAME = re.compile(r"[0-9a-f]{16}-[0-9a-f]{16}\.parquet")
 
@@ -74,12 +74,13 @@ class Part:
             vars(result)
             | vars(cell.terms)
             | {"run_id": cell.run_id(run), "solver": cell.solver, "problem": cell.problem, "run": run}
-            | {"cycles": len(result._cycles), "checkpoints": [vars(c) for c in result._checkpoints]}
+            | {"cycles": len(history_of(result).cycles)}
+            | {"checkpoints": [vars(checkpoint) for checkpoint in history_of(result).checkpoints]}
             | {"cell_id": cell.id}
             for cell, run, result in finished
         ]
         trace = trace_table(
-            [cell.run_id(run) for cell, run, _ in finished], [result._cycles for *_, result in finished]
+            [cell.run_id(run) for cell, run, _ in finished], [history_of(result).cycles for *_, result in finished]
         )
         return cls.of_tables(pa.Table.from_pylist(rows, RUNS), trace)
 

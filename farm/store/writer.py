@@ -2,6 +2,7 @@
 
 import json
 import time
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -10,8 +11,9 @@ import numpy as np
 import pyarrow as pa
 
 from farm.messages import count, say
-from farm.plan.cell import Cell
+from farm.plan.changes import untouched, what_changed
 from farm.plan.record import Record
+from farm.store.derived import OUTPUTS, REPORT, TABLES, clear_outputs
 from farm.store.folder import STAGING, Folder, StoreError
 from farm.store.lock import Check, signature, sole_writer
 from farm.store.manifest import (
@@ -22,7 +24,6 @@ from farm.store.manifest import (
     current_versions,
     read_manifest,
 )
-from farm.store.outputs import OUTPUTS, REPORT, TABLES, clear_outputs
 from farm.store.parts import Part, decode
 from farm.store.reader import FAILURES, LIVE, PROGRESS, among, is_intact, part_names
 from problems.errors import InputError
@@ -43,21 +44,6 @@ def open_writer(folder: Folder, record: Record, command: str) -> Iterator["Write
         yield writer
 
 
-def _untouched(earlier: dict[int, Cell], record: Record) -> dict[int, Cell]:
-    """The earlier cells that nobody could take for the record's: other pairs, and no name with other code."""
-    cells = record.cells.values()
-    pairs = {(cell.solver, cell.problem) for cell in cells}
-    solvers = {cell.solver.split(":")[0]: cell.solver_version for cell in cells}
-    problems = {cell.problem: cell.problem_version for cell in cells}
-    return {
-        key: cell
-        for key, cell in earlier.items()
-        if (cell.solver, cell.problem) not in pairs
-        and solvers.get(cell.solver.split(":")[0], cell.solver_version) == cell.solver_version
-        and problems.get(cell.problem, cell.problem_version) == cell.problem_version
-    }
-
-
 class Writer:
     def __init__(self, folder: Folder, check: Check) -> None:
         self.folder, self._check = folder, check
@@ -72,7 +58,7 @@ class Writer:
         earlier = before.kept | before.experiment.cells if before else {}
         if earlier and not record.cells:
             raise InputError(f"{self.folder} holds runs, whose tables this would replace. Choose another --out.")
-        kept = _untouched(earlier, record)
+        kept = untouched(earlier, record.cells.values())
         if not before or before.experiment != record:
             clear_outputs(self.folder)
         manifest = Manifest(FORMAT, record, current_versions(), command, kept)
@@ -81,13 +67,19 @@ class Writer:
         self.folder.empty(LIVE)
         self.folder.delete(FAILURES, PROGRESS)
         self._stored = {key: np.zeros(0, bool) for key in (*record.cells, *kept)}
-        moved = sum(self._tidy(name, rows) for name, rows in self._intact(""))
+        moved: Counter[int] = Counter()
+        for name, rows in self._intact(""):
+            moved.update(self._tidy(name, rows))
         restored = sum(self._restore(name, rows) for name, rows in self._intact(ASIDE))
         if moved:
             say(
-                f"{count(moved, 'stored run')} had another budget, tolerance, seed or code, and moved to "
-                f"{self.folder}/{ASIDE}. They come back if those settings do."
+                f"{count(moved.total(), 'stored run')} moved to {self.folder}/{ASIDE}. "
+                "They come back if their settings and code do."
             )
+            for line in what_changed((earlier[key] for key in moved if key in earlier), record.cells.values()):
+                say(f"  {line}")
+            if strangers := sum(runs for key, runs in moved.items() if key not in earlier):
+                say(f"  {count(strangers, 'run')}: not of this experiment, nor listed in the store's manifest")
         if restored:
             say(f"{count(restored, 'run')} came back from {self.folder}/{ASIDE}.")
 
@@ -127,9 +119,9 @@ class Writer:
                 say(f"warning: {self.folder}/{MANIFEST} is damaged. It is now in {DAMAGED}/, and is rebuilt.")
         if manifest is None and not part_names(self.folder, "runs") and OUTPUTS not in self.folder.names():
             reserved = {"runs", "trace", LIVE, TABLES, REPORT, MANIFEST, FAILURES, PROGRESS}
-            for name in reserved.intersection(self.folder.names()):
+            if taken := reserved.intersection(self.folder.names()):
                 raise InputError(
-                    f"{self.folder} is no store, and its {name} would be written over. Choose another --out."
+                    f"{self.folder} is no store, and its {min(taken)} would be written over. Choose another --out."
                 )
         return manifest
 
@@ -176,14 +168,14 @@ class Writer:
             flags[runs[own]] = True
         return new, foreign
 
-    def _tidy(self, name: str, rows: pa.Table) -> int:
-        """Move a part's superseded runs aside, and drop any that a broken merge left twice."""
+    def _tidy(self, name: str, rows: pa.Table) -> list[int]:
+        """Move a part's superseded runs aside, and give their cells. Drop any run that a broken merge left twice."""
         if name in self._written:  # Tidying an earlier part has made this very part again.
-            return 0
+            return []
         new, foreign = self._claim(rows)
         if not new.all():
             self._split("", name, {ASIDE: foreign, "": new})
-        return int(foreign.sum())
+        return list(rows["cell_id"].filter(foreign).to_pylist())
 
     def _restore(self, name: str, rows: pa.Table) -> int:
         new, foreign = self._claim(rows)

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from farm import get_problem
 from problems.problem import Problem
 from solvers.registry import SOLVERS, get_solver
-from solvers.result import Terms
-from solvers.runner import Runner
+from solvers.run.result import Terms, history_of
+from solvers.run.runner import Runner
 
 pytestmark = pytest.mark.parametrize("name", SOLVERS)
 
@@ -67,7 +67,7 @@ def test_budget_box_and_best(name, evals, seed, widths, tolerance, maximize, int
     assert result.feasible == (result.violation == 0)
 
     sign = -1 if maximize else 1
-    trace = result._cycles
+    trace = history_of(result).cycles
     assert trace["cycle"].tolist() == list(range(len(trace)))
     assert (np.diff(trace["evals"]) >= 0).all()
     assert trace[-1].tolist()[1:] == (evals, result.objective, result.violation)
@@ -81,14 +81,14 @@ def test_the_seed_alone_decides_the_run(name):
     problem = get_problem("g07")
     first, other, again = (solve(name, problem, 1500, seed) for seed in (1, 2, 1))
     assert first.x.tobytes() == again.x.tobytes()
-    assert first._cycles.tobytes() == again._cycles.tobytes()
+    assert history_of(first).cycles.tobytes() == history_of(again).cycles.tobytes()
     assert first.x.tobytes() != other.x.tobytes()
 
 
 def test_a_nameless_python_copy_without_an_optimum_gives_the_same_run(name):
     native = get_problem("g08")
     twin = Problem("twin", model=native.evaluate, bounds=np.c_[native.lower, native.upper], maximize=True)
-    assert solve(name, twin, 700)._cycles.tobytes() == solve(name, native, 700)._cycles.tobytes()
+    assert history_of(solve(name, twin, 700)).cycles.tobytes() == history_of(solve(name, native, 700)).cycles.tobytes()
 
 
 @pytest.mark.parametrize("bad", [math.nan, math.inf, -math.inf])

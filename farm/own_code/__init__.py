@@ -1,0 +1,1 @@
+"""Loading, fingerprinting, shipping and rehearsing what users wrote."""

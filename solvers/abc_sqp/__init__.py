@@ -1,0 +1,1 @@
+"""The default solver, and the searches that it shares its budget between."""

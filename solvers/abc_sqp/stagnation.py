@@ -1,0 +1,16 @@
+"""When a population has nothing more to give."""
+
+from problems.arrays import Floats
+from problems.native.compiler import routine
+from solvers.run.context import Run
+
+
+@routine
+def exhausted(run: Run, cost: Floats, excess: Floats, best: int, typical: int, idle: int) -> bool:
+    """Has it drawn together, with no gain for `idle` cycles, or far behind the run's best point?"""
+    if excess[typical] > 0.0:
+        return idle > 3 and bool(abs(excess[typical] - excess[best]) <= 1e-9 * excess[best])
+    spread, behind, size = abs(cost[typical] - cost[best]), cost[best] - run.best_f, abs(cost[best])
+    if spread == 0.0:  # Perhaps a plateau, which takes time to cross.
+        return idle > 3
+    return bool(spread < 0.01 * behind or spread < size * (1e-6 if behind > spread else 1e-14))

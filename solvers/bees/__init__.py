@@ -1,0 +1,1 @@
+"""Artificial Bee Colony solvers."""

@@ -1,0 +1,1 @@
+"""Solvers without a population: the simplex, SLSQP and random search."""

@@ -1,0 +1,159 @@
+"""The homomorphous mapping of Koziel and Michalewicz (1999), from the cube [-1, 1]^n to feasible points.
+
+A point y of the cube names a segment, from a feasible reference point (t = 0) to the surface of the box
+(t = 1), and a share max |y| of the segment's feasible length.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from problems.arrays import Floats
+from problems.native.compiler import allocating, routine, step
+from problems.native.packs import WIDTH, load, padded, store
+from solvers.run.context import Run
+from solvers.run.rules import clip, copy
+
+_PRECISION = 1e-9  # Of a boundary, in t. A step of a 25-bit gene is 60 times as long.
+_SPARE_ROWS = 3  # For a bracket's two ends and the probe between them.
+_MAX_PROBES = 64  # For one boundary. Every other one bisects, which is enough for that precision.
+
+
+class Decoder(NamedTuple):
+    reference: Floats
+    direction: Floats  # from the reference point to the surface
+    point: Floats
+    t: Floats  # where the segment was probed: the ends of its pieces, then the spare rows
+    sides: Floats  # a row for each t, of values that must be <= 0: g, h - tolerance and -h - tolerance
+    starts: Floats  # of the feasible part of each piece
+    lengths: Floats
+
+
+@allocating
+def empty_decoder(run: Run, pieces: int) -> Decoder:
+    t = np.empty(pieces + 1 + _SPARE_ROWS)
+    for row in range(pieces + 1):
+        t[row] = row / pieces
+    # An equality is two constraints, so that a sign changes even where a piece steps over its thin band.
+    sides = np.empty((len(t), len(run.g) + 2 * len(run.h)))
+    n = run.dim
+    return Decoder(padded(n), padded(n), padded(n), t, sides, np.empty(pieces), np.empty(pieces))
+
+
+@step
+def record(run: Run, decoder: Decoder, row: int) -> None:
+    """Keep the constraints of the latest point. Row 0 is for the reference point."""
+    g, h, sides = run.g, run.h, decoder.sides[row]
+    for k in range(len(g)):
+        sides[k] = g[k]
+    for k in range(len(h)):
+        sides[len(g) + 2 * k], sides[len(g) + 2 * k + 1] = h[k] - run.tolerance, -h[k] - run.tolerance
+
+
+@routine
+def decode(run: Run, decoder: Decoder, y: Floats, x: Floats) -> None:
+    """Set `x` to the image of `y`, which must not be the cube's centre."""
+    share, lower, upper = 0.0, run.lower, run.upper
+    for j in range(len(y)):
+        share = max(share, abs(y[j]))
+    for j in range(len(y)):
+        surface = lower[j] + (y[j] / share + 1) * 0.5 * (upper[j] - lower[j])
+        decoder.direction[j] = surface - decoder.reference[j]
+    t = share
+    if decoder.sides.shape[1]:
+        probe(run, decoder, 1, len(decoder.starts) + 1)
+        t = walk(decoder, share * measure_pieces(run, decoder))
+    locate(run, decoder, t)
+    copy(decoder.point, x)
+
+
+@step
+def locate(run: Run, decoder: Decoder, t: float) -> None:
+    """Move the decoder's point to `t`."""
+    for j in range(0, run.dim, WIDTH):
+        x = load(decoder.reference, j) + t * load(decoder.direction, j)
+        store(decoder.point, j, clip(x, load(run.lower, j), load(run.upper, j)))
+
+
+@routine
+def probe(run: Run, decoder: Decoder, first: int, end: int) -> None:
+    """Fill these rows with the constraints at their t."""
+    for row in range(first, end):
+        locate(run, decoder, decoder.t[row])
+        run.probe(decoder.point)
+        record(run, decoder, row)
+
+
+@step
+def measure_pieces(run: Run, decoder: Decoder) -> float:
+    """Find the feasible part of each piece, and return their total length.
+
+    A constraint is taken to change sign at most once in a piece. NaN counts as violated.
+    """
+    total = 0.0
+    for piece in range(len(decoder.starts)):
+        enters = leaves = blocked = False
+        for k in range(decoder.sides.shape[1]):
+            before, after = not decoder.sides[piece, k] <= 0, not decoder.sides[piece + 1, k] <= 0
+            enters, leaves, blocked = enters | before, leaves | after, blocked | (before & after)
+        start = boundary(run, decoder, piece + 1, piece) if enters and not blocked else decoder.t[piece]
+        end = boundary(run, decoder, piece, piece + 1) if leaves and not blocked else decoder.t[piece + 1]
+        decoder.starts[piece], decoder.lengths[piece] = start, 0.0 if blocked else max(end - start, 0.0)
+        total += decoder.lengths[piece]
+    return total
+
+
+@step
+def walk(decoder: Decoder, distance: float) -> float:
+    """The t that lies `distance` along the feasible parts, laid end to end."""
+    t = 0.0
+    for piece in range(len(decoder.starts)):
+        if decoder.lengths[piece] > 0 and distance > 0:
+            t = decoder.starts[piece] + min(distance, decoder.lengths[piece])
+            distance -= decoder.lengths[piece]
+    return t
+
+
+@routine
+def boundary(run: Run, decoder: Decoder, inside: int, outside: int) -> float:
+    """The last t, from one end of a piece to the other, that meets the constraints violated at that other.
+
+    The bracket closes by parabolas, so a linear or quadratic constraint needs one probe.
+    """
+    t, sides, watched, pieces = decoder.t, decoder.sides, decoder.sides[outside], len(decoder.starts)
+    third = min(inside, outside) - 1 if min(inside, outside) > 0 else 2
+    on_target = False
+    for count in range(_MAX_PROBES):
+        width, share = t[outside] - t[inside], 1.0
+        at = (t[third] - t[inside]) / width
+        for k in range(len(watched)):
+            if not watched[k] <= 0 and not sides[outside, k] <= 0:
+                share = min(share, crossing(sides[inside, k], sides[outside, k], at, sides[third, k]))
+        # A constraint that jumps makes the boundary look close, so that counts only after a well-aimed probe.
+        close = share * abs(width) <= _PRECISION
+        if (close and on_target) or abs(width) <= _PRECISION:
+            break
+        bisect = close or (count > 2 and count % 2 == 1)
+        row = pieces + 1
+        while row == inside or row == outside:  # noqa: SIM109
+            row += 1
+        # Aim just short of the boundary, so that a good estimate is feasible and ends the search.
+        aim = share * width - math.copysign(0.5 * _PRECISION, width)
+        t[row] = t[inside] + (0.5 * width if bisect else aim)
+        probe(run, decoder, row, row + 1)
+        met = True
+        for k in range(len(watched)):
+            met &= (watched[k] <= 0) | (sides[row, k] <= 0)
+        inside, outside, third = (row, outside, inside) if met else (inside, row, outside)
+        on_target = met and not bisect
+    return t[inside]  # type: ignore[no-any-return]
+
+
+@step
+def crossing(inside: float, outside: float, at: float, third: float) -> float:
+    """Where the parabola through (0, inside), (1, outside) and (at, third) rises through 0, else 1/2."""
+    curve = ((third - inside) / at - (outside - inside)) / (at - 1)
+    slope = outside - inside - curve
+    root = -2 * inside / (slope + np.sqrt(slope * slope - 4 * curve * inside))
+    return root if 0 < root < 2 else 0.5

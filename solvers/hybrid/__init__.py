@@ -1,1 +1,0 @@
-"""The searches that `abc-sqp` shares its budget between."""

@@ -1,0 +1,1 @@
+"""Honey bee mating optimisation."""
