@@ -29,10 +29,19 @@ class Figure:
     text: str
     runs: int
     doubt: str = ""
+    error: str = ""  # What was printed, if that is an error. `text` is then the optimum plus this.
 
     @property
     def value(self) -> float | None:
         return None if self.text in (NO_RESULT, NOT_AVAILABLE) else float(self.text)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How a file was read, in sentences that let its user check."""
+
+    file: str
+    lines: list[str]
 
 
 def read_figures(section: PublishedSection, folder: Path, problems: Mapping[str, Problem]) -> list[Figure]:

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from farm.experiment.published import Figure
+from farm.experiment.imported import ImportedRuns
+from farm.experiment.published import Figure, Reading
 from farm.experiment.table_section import TableSection
 from farm.plan.cell import Cell
 
@@ -18,6 +19,11 @@ class Entry:
     published: str  # the name of its counterpart among the published figures
     sweep: str = ""  # the label of the solver whose sweep it is part of
     levels: dict[str, str] = field(default_factory=dict)
+    fewer_runs: dict[str, int] = field(default_factory=dict)  # on the problems where it has fewer than `runs`
+    imported: str = ""  # the file that its runs were read from, if other software made them
+
+    def runs_on(self, problem: str) -> int:
+        return self.fewer_runs.get(problem, self.runs)
 
 
 @dataclass(frozen=True)
@@ -45,11 +51,13 @@ class Record:
     figures: list[Figure]
     decimals_from: str | None
     tables: list[TableSection]
+    imported: list[ImportedRuns] = field(default_factory=list)
+    readings: list[Reading] = field(default_factory=list)
 
     def runs_due(self) -> dict[int, int]:
         """How many runs each cell needs. Two entries may share a cell."""
         due: dict[int, int] = {}
         for entry in self.entries:
-            for cell in entry.cells.values():
-                due[cell] = max(due.get(cell, 0), entry.runs)
+            for problem, cell in entry.cells.items():
+                due[cell] = max(due.get(cell, 0), entry.runs_on(problem))
         return due
