@@ -17,6 +17,8 @@ OPTIMAL = "Optimal"  # The column of printed optima, which is no algorithm.
 STATISTICS = (
     *("best", "mean", "worst", "sd", "sp", "evals", "evals-min", "evals-max", "evals-sd", "successes"),
     *("p", "rho", "li", "ni", "le", "ne"),
+    *("all-best", "all-median", "all-worst", "all-mean", "all-sd"),
+    *("feasible-rate", "best-violation", "median-violation", "mean-violation"),
 )
 OUTCOMES = ("win", "tie", "loss", "neither", "above", "below", "within")
 
@@ -52,7 +54,8 @@ def read_figures(section: PublishedSection, folder: Path, problems: Mapping[str,
     known = {usual_name(name): name for name in [*PROBLEMS, *problems]} | {name: name for name in problems}
 
     def problem_of(row: str) -> str | None:
-        return known.get(row) or known.get(usual_name(row))
+        elsewhere = row if row.partition(":")[0] in PROBLEMS else None
+        return known.get(row) or known.get(usual_name(row)) or elsewhere
 
     try:
         cells, delimiter = read_cells(text, lambda row: problem_of(row) is not None)

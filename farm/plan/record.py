@@ -21,6 +21,7 @@ class Entry:
     levels: dict[str, str] = field(default_factory=dict)
     fewer_runs: dict[str, int] = field(default_factory=dict)  # on the problems where it has fewer than `runs`
     imported: str = ""  # the file that its runs were read from, if other software made them
+    penalties: dict[str, str] = field(default_factory=dict)  # by problem: what it minimised in place of constraints
 
     def runs_on(self, problem: str) -> int:
         return self.fewer_runs.get(problem, self.runs)

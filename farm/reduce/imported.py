@@ -1,7 +1,6 @@
 """Gives imported runs the shape of stored ones, so that tables and tests take them as they come."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,17 +13,15 @@ from solvers.run.result import Terms
 IMPORTED = " (imported)"
 
 
-def with_imported(record: Record, runs: pd.DataFrame) -> tuple[Record, pd.DataFrame]:
-    """The record with an entry for each imported solver, and `runs` with a row for each imported run."""
-    if not record.imported:
-        return record, runs
-    cells, frames = dict(record.cells), [runs] if len(runs) else []
+def with_imported(record: Record) -> tuple[Record, pd.DataFrame]:
+    """The record with an entry for each imported solver, and a row for each imported run. It must have some."""
+    cells, frames = dict(record.cells), []
     by_solver: dict[str, list[tuple[ImportedRuns, Cell]]] = {}
     for group in record.imported:
         cell = Cell(group.solver + IMPORTED, group.problem, record.seed, _terms(record, group.problem), "imported", "")
         cells[cell.id] = cell
         by_solver.setdefault(group.solver, []).append((group, cell))
-        frames.append(_rows(group, cell).reindex(columns=runs.columns).astype(runs.dtypes))
+        frames.append(_rows(group, cell))
     entries = [*record.entries, *map(_entry, by_solver.values())]
     return replace(record, cells=cells, entries=entries, imported=[]), pd.concat(frames, ignore_index=True)
 
@@ -50,17 +47,8 @@ def _entry(groups: list[tuple[ImportedRuns, Cell]]) -> Entry:
 
 
 def _rows(group: ImportedRuns, cell: Cell) -> pd.DataFrame:
-    objective, terms = np.array(group.objective, float), cell.terms
+    objective = np.array(group.objective, float)
     violation = np.where(np.isnan(objective) & (np.array(group.violation) == 0), np.inf, group.violation)
-    columns: dict[str, Any] = {
-        "run_id": [cell.run_id(run) for run in range(len(objective))],
-        "run": np.arange(len(objective)),
-        "objective": objective,
-        "violation": violation,
-        "feasible": violation == 0,
-        "evals": terms.max_evals,
-        "checkpoints": [[]] * len(objective),
-    }
-    columns |= {"label": cell.solver, "solver": cell.solver, "problem": cell.problem, "cell_id": cell.id}
-    columns |= {name: getattr(terms, name) for name in ("max_evals", "tolerance", "target_error", "stop_at_target")}
-    return pd.DataFrame(columns | dict.fromkeys(("seed", "probes", "feasible_evals", "cycles"), 0))
+    runs = range(len(objective))
+    keys = {"cell_id": cell.id, "run": runs, "run_id": [cell.run_id(run) for run in runs]}
+    return pd.DataFrame(keys | {"objective": objective, "violation": violation, "feasible": violation == 0})
