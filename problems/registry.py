@@ -7,16 +7,18 @@ from problems.errors import InputError, unknown
 from problems.problem import Problem
 from problems.spec import parse_spec
 from problems.suites import cec2006, classic, engineering, least_squares, tawhid, unconstrained
+from problems.suites.cec2020 import chemical, gear_box, gripper, mechanical, synthesis, truss
 
-PROBLEMS = {
-    name: make
-    for module in (classic, cec2006, engineering, tawhid, unconstrained, least_squares)
-    for name, make in module.PROBLEMS.items()
-}
+_MODULES = [
+    *(classic, cec2006, engineering, tawhid, unconstrained, least_squares),
+    *(chemical, synthesis, mechanical, gripper, gear_box, truss),
+]
+PROBLEMS = {name: make for module in _MODULES for name, make in module.PROBLEMS.items()}
 
 SUITES = {
     "classic13": list(classic.PROBLEMS),
     "cec2006": [*classic.PROBLEMS, *cec2006.PROBLEMS],
+    "cec2020-real-world": [f"rc{i:02}" for i in range(1, 33)],
     "engineering": list(engineering.PROBLEMS),
     "constrained6": [f"tm{i:02}" for i in range(1, 7)],
     "minimax7": [f"tm{i:02}" for i in range(7, 14)],
@@ -50,7 +52,7 @@ SUITES = {
 
 def usual_name(name: str) -> str:
     """`G1` and `g01` are one problem."""
-    return re.sub(r"^(g|tm)(\d)$", r"\g<1>0\2", name.strip().lower())
+    return re.sub(r"^(g|tm|c|rc)(\d)$", r"\g<1>0\2", name.strip().lower())
 
 
 def get_problems(spec: str) -> list[Problem]:

@@ -3,8 +3,19 @@
 from math import pi, sqrt
 
 from problems.benchmark import Suite, Vector
+from problems.native.compiler import step
 
 PROBLEMS = Suite()
+
+
+@step
+def vessel(shell: float, head: float, radius: float, length: float, g: Vector) -> float:
+    g[0] = -shell + 0.0193 * radius
+    g[1] = -head + 0.00954 * radius
+    g[2] = -pi * radius**2 * length - 4 / 3 * pi * radius**3 + 1296000
+    g[3] = length - 240
+    material = 0.6224 * shell * radius * length + 1.7781 * head * radius**2
+    return material + 3.1661 * shell**2 * length + 19.84 * shell**2 * radius
 
 
 @PROBLEMS.add(
@@ -16,13 +27,7 @@ PROBLEMS = Suite()
 )
 def pressure_vessel(x: Vector, g: Vector, h: Vector) -> float:
     """The form with a length of at most 200. x1 and x2 count sixteenths of an inch."""
-    shell, head, radius, length = 0.0625 * x[0], 0.0625 * x[1], x[2], x[3]
-    g[0] = -shell + 0.0193 * radius
-    g[1] = -head + 0.00954 * radius
-    g[2] = -pi * radius**2 * length - 4 / 3 * pi * radius**3 + 1296000
-    g[3] = length - 240
-    material = 0.6224 * shell * radius * length + 1.7781 * head * radius**2
-    return material + 3.1661 * shell**2 * length + 19.84 * shell**2 * radius
+    return vessel(0.0625 * x[0], 0.0625 * x[1], x[2], x[3], g)
 
 
 @PROBLEMS.add(

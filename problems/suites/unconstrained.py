@@ -1,4 +1,4 @@
-"""The scalable functions of Taher's Table 1, in their standard forms. Every minimum is 0."""
+"""The scalable functions of Taher's Table 1 in their standard forms, and Rosenbrock's. Every minimum is 0."""
 
 import math
 from collections.abc import Callable
@@ -28,6 +28,7 @@ def _scalable(
     name: str = "",
     noise: float = 0.0,
     movable: bool = True,
+    least_dim: int = 1,
     revision: int = 1,
 ) -> Callable[[Formula], Formula]:
     """Enter a function on [low, high]. `best` is its minimiser's coordinate, or gives it for i = 1..D."""
@@ -36,7 +37,7 @@ def _scalable(
         title = name or formula.__name__.replace("_", "-")
 
         def make(dim: int = 30, shift: bool = False) -> Benchmark:
-            dim = whole("dim", dim, 1, MAX_DIM)
+            dim = whole("dim", dim, least_dim, MAX_DIM)
             if not isinstance(shift, bool):
                 raise InputError(f"shift must be true or false, not {shift!r}")
             i = np.arange(1.0, dim + 1)
@@ -234,3 +235,11 @@ def zakharov(x: Vector) -> float:
         squares += x[i] ** 2
         s += 0.5 * (i + 1) * x[i]
     return squares + s**2 + s**4
+
+
+@_scalable(-30, 30, 1.0, least_dim=2)
+def rosenbrock(x: Vector) -> float:
+    total = 0.0
+    for i in range(len(x) - 1):
+        total += 100 * (x[i] ** 2 - x[i + 1]) ** 2 + (x[i] - 1) ** 2
+    return total

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 
 import numpy as np
 import pytest
@@ -13,10 +14,11 @@ from problems.registry import PROBLEMS, SUITES, get_problems
 
 # These optimisers are known to six decimals, at a kink or on a constraint.
 ROUNDED = {"tm05": 1e-3, "tm07": 1e-7, "tm08": 1e-4, "tm09": 2e-3, "tm13": 1e-5}
+WITH_OPTIMISERS = [name for name in PROBLEMS if not re.fullmatch(r"r?c\d\d", name)]
 
 
 @pytest.mark.parametrize(
-    "spec", [*PROBLEMS, "unconstrained20:dim=60,shift=true", "unconstrained20:dim=1", "nnls:dim=7"]
+    "spec", [*WITH_OPTIMISERS, "unconstrained20:dim=60,shift=true", "unconstrained20:dim=1", "nnls:dim=7"]
 )
 def test_the_optimiser_is_feasible_and_gives_the_optimum(spec):
     for problem in get_problems(spec):
@@ -28,7 +30,8 @@ def test_the_optimiser_is_feasible_and_gives_the_optimum(spec):
 
 def test_the_suites_have_their_sizes():
     sizes = {"classic13": 13, "cec2006": 24, "engineering": 6, "constrained6": 6, "minimax7": 7, "integer7": 7}
-    assert {name: len(get_problems(name)) for name in SUITES} == sizes | {"unconstrained20": 20, "nnls": 3}
+    sizes |= {"unconstrained20": 20, "nnls": 3, "cec2020-real-world": 32}
+    assert {name: len(get_problems(name)) for name in sizes} == sizes
 
 
 def local_minimum(problem, start, fixed=()):
@@ -144,6 +147,7 @@ TEXTBOOK = {
     "levy": lambda x: s2((y := 1 + (x - 1) / 4)[0])
         + (y - 1) ** 2 @ np.r_[1 + 10 * s2(y[:-1] + 1 / np.pi), 1 + s2(2 * y[-1])],
     "zakharov": lambda x: x @ x + (I @ x / 2) ** 2 + (I @ x / 2) ** 4,
+    "rosenbrock": optimize.rosen,
 }  # fmt: skip
 
 
