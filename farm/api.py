@@ -23,7 +23,7 @@ def run(
     solvers: SolverLike | Iterable[SolverLike] | None = None,
     problems: ProblemLike | Iterable[ProblemLike] | None = None,
     runs: int | None = None,
-    evals: int | Sequence[int] | None = None,
+    evals: int | str | Sequence[int | str] | None = None,
     seed: int | None = None,
     tolerance: float | None = None,
     target_error: float | None = None,

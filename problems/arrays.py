@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Values = tuple[float, Floats, Floats]  # f, g and h
+Rows = tuple[Floats, Floats, Floats]  # the same for n points: shapes (n,), (n, len(g)) and (n, len(h))
 
 
 def unmasked(values: Any) -> NDArray[Any]:

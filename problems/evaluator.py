@@ -5,16 +5,23 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
-from problems.arrays import Floats, Values
+from problems.arrays import Floats, Rows, Values
+from problems.identity import Identity
 
 
 class Evaluator(abc.ABC):
     counts: tuple[int, int] | None  # How many g and h there are. None until the first evaluation tells.
     noise = 0.0  # The width of a uniform draw that a run adds to each objective value.
+    identity: Identity | None = None  # If set, it stands in for a fingerprint of the code.
+    vectorized = False  # Whether it has `rows`, to which a population then goes in one call.
 
     @abc.abstractmethod
     def values(self, x: Floats) -> Values:
         """f, g and h at a point whose integer variables are already rounded."""
+
+    def rows(self, points: Floats) -> Rows:
+        """`values` for a matrix of points, which it leaves alone. The arrays are new, contiguous and of float64."""
+        raise NotImplementedError
 
     @abc.abstractmethod
     def compile(self) -> Any:

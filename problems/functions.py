@@ -56,13 +56,16 @@ class UserFunctions(Evaluator):
             raise InputError(f"{where}: the model must return (f, g, h), not {returned!r}")
         f = _numbers(returned[0], f"{where}: the objective must return one real number", size=1)
         g, h = (_numbers(values, f"{where}: {what}") for values, what in zip(returned[1:], _CONSTRAINTS_MUST))
-        self.counts = self.counts or (len(g), len(h))
-        if (len(g), len(h)) != self.counts:
+        self._learn_counts(len(g), len(h), where)
+        return float(f[0]), g, h
+
+    def _learn_counts(self, n_g: int, n_h: int, where: str) -> None:
+        self.counts = self.counts or (n_g, n_h)
+        if (n_g, n_h) != self.counts:
             raise InputError(
-                f"{where}: got {len(g)} inequalities and {len(h)} equalities, but {self.counts[0]} and "
+                f"{where}: got {n_g} inequalities and {n_h} equalities, but {self.counts[0]} and "
                 f"{self.counts[1]} at an earlier point. The number of constraints must not vary."
             )
-        return float(f[0]), g, h
 
     def caller(self, x: Floats, f: Floats, g: Floats, h: Floats) -> Callable[[], None]:
         """A function that evaluates the buffer `x` into the other three, with little overhead."""

@@ -10,6 +10,8 @@ from problems.arrays import Floats, Values
 from problems.errors import InputError, number, whole
 from problems.evaluator import Evaluator
 from problems.functions import Function, UserFunctions
+from problems.identity import stated_version
+from problems.vectorized import VectorizedFunctions
 
 MAX_DIM = 10_000
 MAX_BOUND = 1e150  # Beyond it the square of a box's width overflows.
@@ -21,6 +23,9 @@ class Problem:
     `objective(x)` returns a number. `inequalities(x)` returns values that must be <= 0, and
     `equalities(x)` values that must be 0. Where one computation yields all three, pass
     `model(x) -> (f, g, h)` in their place. `integers` lists the indices of integer variables.
+
+    If `vectorized`, the functions take a matrix with a row for each point, and return a row for each.
+    With a `version`, stored runs are reused until it changes, whatever happens to the functions.
     """
 
     def __init__(
@@ -36,12 +41,16 @@ class Problem:
         integers: Iterable[int] = (),
         optimum: float | None = None,
         optimiser: ArrayLike | None = None,
+        vectorized: bool = False,
+        version: str | int | None = None,
     ) -> None:
         if not isinstance(name, str) or not name.strip() or not name.isprintable():
             raise InputError(f"a problem's first argument is its name, a line of text, not {name!r}")
         self.name = name
         try:
-            self._evaluator: Evaluator = UserFunctions(name, objective, inequalities, equalities, model)
+            kind = VectorizedFunctions if vectorized else UserFunctions
+            self._evaluator: Evaluator = kind(name, objective, inequalities, equalities, model)
+            self._evaluator.identity = stated_version(version)
             self.lower, self.upper = _box(bounds)
             self.integers = _integer_indices(integers, self.lower, self.upper)
             self.optimum = None if optimum is None else number("optimum", optimum)

@@ -9,10 +9,12 @@ from typing import Any
 import numba
 
 from problems.errors import InputError, number, unknown, whole
+from problems.identity import Identity
 from problems.native.cache import compiled
 from problems.problem import Problem, evaluator_of
 from solvers.parameters import Parameters
-from solvers.run.context import Run, prepare_python_solvers
+from solvers.run.context import Run
+from solvers.run.evaluations import entry_points
 from solvers.run.state import RUN
 
 Settings = dict[str, Any]
@@ -23,6 +25,7 @@ class Algorithm(abc.ABC):
 
     defaults: Settings
     trusted = False  # Whether it is known to stay inside the box, so that its points need no check.
+    identity: Identity | None = None  # If set, it stands in for a fingerprint of the code.
 
     @abc.abstractmethod
     def checked(self, settings: Settings, changes: Settings) -> Settings:
@@ -35,6 +38,10 @@ class Algorithm(abc.ABC):
     @abc.abstractmethod
     def prepare(self, settings: Settings, problem: Problem, max_evals: int) -> Callable[[Run], Any]:
         """The search as a function of the run alone, with its compiling done."""
+
+    def penalty(self, settings: Settings) -> str:
+        """What it minimises for want of constraint handling, if it has none."""
+        return ""
 
 
 class UserAlgorithm(Algorithm):
@@ -67,7 +74,7 @@ class UserAlgorithm(Algorithm):
         if hasattr(self.search, "py_func"):
             self.search.compile((RUN, *map(numba.typeof, settings.values())))  # type: ignore[attr-defined]
         else:
-            prepare_python_solvers()
+            entry_points()
         return functools.partial(self.search, **settings)
 
 
@@ -98,7 +105,7 @@ class BuiltinAlgorithm(Algorithm):
     def prepare(self, settings: Settings, problem: Problem, max_evals: int) -> Callable[[Run], Any]:
         values = self._fitted(settings, problem, max_evals).values()
         if self.python:
-            prepare_python_solvers()
+            entry_points()
         search = self.search if self.python else compiled(self.search, RUN, numba.typeof(values))
         return lambda run: search(run, values)
 

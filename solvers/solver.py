@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any, Self
 
 from problems.errors import InputError
+from problems.identity import stated_version
 from problems.problem import Problem
 from problems.spec import format_spec
 from solvers.algorithm import Algorithm, BuiltinAlgorithm, UserAlgorithm
@@ -17,6 +18,7 @@ class Solver:
 
     A bare function will do wherever a solver is asked for. Wrap it to give it another `name`, or
     to have problems that it cannot handle refused: those with `constraints`, or with `integers`.
+    With a `version`, stored runs are reused until it changes, whatever happens to the function.
     """
 
     def __init__(
@@ -26,9 +28,11 @@ class Solver:
         *,
         constraints: bool = True,
         integers: bool = True,
+        version: str | int | None = None,
     ) -> None:
         self.name = name or str(getattr(search, "__name__", type(search).__name__))
         self._adopt(UserAlgorithm(search, self.name, constraints, integers))
+        self._algorithm.identity = stated_version(version)
 
     def _adopt(self, algorithm: Algorithm) -> None:
         self._algorithm, self._settings = algorithm, dict(algorithm.defaults)

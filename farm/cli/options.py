@@ -24,7 +24,7 @@ Problems = Annotated[
 ]
 Out = Annotated[str | None, Option(metavar="DIR", help="A folder or s3://bucket/prefix. [default: results/NAME]")]
 Runs = Annotated[int | None, Option(parser=_count, metavar="N", help="Runs of each solver on each problem.")]
-Evals = Annotated[int | None, Option(parser=_count, metavar="N", help="The budget of each run.")]
+Evals = Annotated[str | None, Option(metavar="N", help='The budget of each run, such as 50000 or "10000*D".')]
 Seed = Annotated[int | None, Option(metavar="N", help="The experiment's seed.")]
 Tolerance = Annotated[float | None, Option(metavar="T", help="The largest |h| that is feasible.")]
 TargetError = Annotated[float | None, Option(metavar="E", help="The distance from the optimum that is a success.")]

@@ -90,7 +90,7 @@ def run(
 def solve(
     problem: Annotated[str, Argument(help="Such as g06, sphere:dim=60 or file.py:name.")],
     solver: Annotated[str, Option(metavar="S", help="Such as abc:mr=0.5 or file.py:name.")] = "abc-sqp",
-    evals: Evals = 240_000,
+    evals: Evals = "240000",
     seed: Annotated[int, Option(metavar="N", help="The run's seed, as in a stored row.")] = 1,
     tolerance: Tolerance = 1e-4,
     target_error: TargetError = 1e-4,

@@ -48,6 +48,7 @@ def with_options(experiment: Experiment, **options: Any) -> Experiment:
     changed = experiment.model_copy(deep=False, update={key: getattr(checked, key) for key in options})
     changed = changed.with_origin(narrowed="problems" in options)
     cleared = dict.fromkeys(options.keys() & {"evals", "tolerance", "target_error", "stop_at_target"})
+    changed.override = [override.model_copy(update=cleared) for override in changed.override]
     changed.solver = [
         section.model_copy(
             update=cleared

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
-from pydantic import PrivateAttr, ValidationError
+from pydantic import Field, PrivateAttr, ValidationError
 
 from farm.experiment.published_section import PublishedSection
 from farm.experiment.section import Runs, Section, Seed, Several
@@ -12,22 +12,28 @@ from problems.errors import InputError, unknown
 
 
 class Conditions(Section):
-    """What a solver may set for itself, and again for some of its problems."""
+    """What may differ between solvers and between problems."""
 
     problems: Several | None = None
-    params: dict[str, Any] = {}
     evals: Several | None = None
     tolerance: Any = None
     target_error: Any = None
     stop_at_target: bool | None = None
 
 
-class Override(Conditions):
+class SharedOverride(Conditions):
+    """For every solver that does not set its own."""
+
     problems: Several
+
+
+class Override(SharedOverride):
+    params: dict[str, Any] = {}
 
 
 class SolverSection(Conditions):
     name: Any
+    params: dict[str, Any] = {}
     label: str | None = None
     published: str | None = None
     runs: Runs | None = None
@@ -54,7 +60,9 @@ class Experiment(Section):
     target_error: Any = 1e-4
     stop_at_target: bool = False
     checkpoints: list[Any] = []
+    noise_floor: float | None = Field(default=None, ge=0, allow_inf_nan=False)
     subject: str | None = None
+    override: list[SharedOverride] = []
     solver: list[SolverSection] = []
     published: list[PublishedSection] = []
     table: list[TableSection] = []
@@ -89,6 +97,7 @@ def validate(document: dict[str, Any]) -> Experiment:
     place = "".join(f" number {part + 1}, " if isinstance(part, int) else f"[[{part}]]" for part in path)
     if error["type"] == "extra_forbidden":
         section = _SECTIONS[str(path[-2])] if path else Experiment
+        section = SharedOverride if path[:1] == ["override"] else section
         raise InputError(f"{place}{unknown('key', str(key), section.model_fields)}")
     if error["type"] == "value_error":
         raise InputError(f"{place}{error['ctx']['error']}")

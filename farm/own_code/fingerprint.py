@@ -3,18 +3,15 @@
 Stored runs are found by these digests, so code that has not changed must keep its digest in every release.
 """
 
+import copy
 import copyreg
-import dis
 import hashlib
-import importlib
-import importlib.util
 import io
 import itertools
 import sys
 import threading
 import types
 from collections.abc import Iterator, MappingView
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -24,11 +21,12 @@ from farm.own_code import first_release
 from farm.own_code.loading import (
     OUR_NAMES,
     hides_neighbour,
+    import_if_users,
     is_users_file,
     is_users_module,
-    noting_imports,
     source_of,
 )
+from farm.own_code.references import closure, instructions
 from problems.benchmark import Benchmark
 from problems.errors import InputError
 from problems.functions import UserFunctions
@@ -88,21 +86,39 @@ class Fingerprints:
     def _problem(self, problem: Problem) -> Iterator[Any]:
         evaluator = evaluator_of(problem)
         yield problem.lower, problem.upper, problem.integers, problem.maximize, problem.optimum, evaluator.noise
-        if isinstance(problem, Benchmark):
+        if evaluator.identity:
+            yield self._stated(evaluator, evaluator.functions if isinstance(evaluator, UserFunctions) else None)
+        elif isinstance(problem, Benchmark):
             self.our_modules.add(problem.compiled.formula.__module__)
             first = first_release.PROBLEMS.get(problem.origin) if problem.revision == 1 else None
             yield first or f"{problem.origin} {problem.revision}", problem.compiled.constants
         elif isinstance(evaluator, UserFunctions):
             yield evaluator.functions
+            if evaluator.vectorized:
+                yield "vectorized"
 
     def _solver(self, solver: Solver) -> Iterator[Any]:
         algorithm = algorithm_of(solver)
-        if isinstance(algorithm, UserAlgorithm):
+        if algorithm.identity:
+            users = isinstance(algorithm, UserAlgorithm)
+            yield self._stated(algorithm, algorithm.search if users else None)  # type: ignore[attr-defined]
+            if users:  # A run's name leaves out the parameters that are at their defaults.
+                yield {k: v for k, v in algorithm.defaults.items() if isinstance(v, int | float | str | tuple | None)}
+        elif isinstance(algorithm, UserAlgorithm):
             yield first_release.MACHINERY, algorithm.defaults
             yield algorithm.search
         elif isinstance(solver, Builtin):
             self.our_modules.add(solver.module)
             yield solver.spec, solver.revision
+
+    def _stated(self, holder: Any, code: Any) -> str:
+        """The key of an identity. A user's code behind it is walked all the same, for the modules that must travel."""
+        if is_our_file(getattr(sys.modules[type(holder).__module__], "__file__", "")):
+            self.our_modules.add(type(holder).__module__)
+        aside = copy.copy(self)
+        aside.unread = set()
+        aside.of(code)
+        return str(holder.identity.key)
 
     def _parts(self, item: Any) -> Iterator[Any]:
         if isinstance(item, Problem):
@@ -158,9 +174,7 @@ class Fingerprints:
             yield (first.__code__, first.__defaults__, first.__kwdefaults__) if first else function.__qualname__
         else:
             yield function.__code__, function.__defaults__, function.__kwdefaults__
-        for cell in function.__closure__ or ():
-            with suppress(ValueError):  # A variable that is not yet set.
-                yield cell.cell_contents
+        yield from closure(function).values()
         name = function.__globals__.get("__name__", "")
         if not (is_users_file(function.__code__.co_filename) or self._note(sys.modules.get(name))):
             return
@@ -169,7 +183,7 @@ class Fingerprints:
         yield vars(function)
         folder = Path(function.__code__.co_filename).parent
         package, imported = function.__globals__.get("__package__"), ""
-        for before, op in itertools.pairwise(_instructions(function.__code__)):
+        for before, op in itertools.pairwise(instructions(function.__code__)):
             if (op.opname == "LOAD_GLOBAL" or before.argval == "importlib") and op.argval in _LOOKUPS:
                 self.unread.add(f"{op.argval}()")
             elif (before.argval, op.argval) == ("sys", "modules"):
@@ -188,11 +202,8 @@ class Fingerprints:
                 yield from self._late_import(f"{package}.{name}".strip(".")) if package else ()  # It may be relative.
 
     def _late_import(self, name: str) -> Iterator[types.ModuleType]:
-        with suppress(Exception):  # No such module, or a broken one, which the function itself will report.
-            if all(is_users_module(importlib.util.find_spec(part)) for part in (name.split(".")[0], name)):
-                with noting_imports():
-                    module = importlib.import_module(name)
-                yield self.late_imports.setdefault(name, module)
+        if module := import_if_users(name):
+            yield self.late_imports.setdefault(name, module)
 
     def _instance(self, item: Any) -> Iterator[Any]:
         yield type(item)
@@ -215,10 +226,3 @@ class Fingerprints:
 def _is_bookkeeping(name: str) -> bool:
     """Pydantic's holds addresses, which differ in each process."""
     return name in _BOOKKEEPING or (name.startswith("__pydantic_") and name != "__pydantic_fields__")
-
-
-def _instructions(code: types.CodeType) -> Iterator[dis.Instruction]:
-    yield from dis.get_instructions(code)
-    for constant in code.co_consts:
-        if isinstance(constant, types.CodeType):
-            yield from _instructions(constant)

@@ -2,12 +2,13 @@
 
 import hashlib
 import importlib
+import importlib.util
 import site
 import sys
 import sysconfig
 import types
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib.machinery import ModuleSpec
 from pathlib import Path
 
@@ -69,6 +70,15 @@ def noting_imports() -> Iterator[None]:
         for name in sys.modules.keys() - before:
             if is_users_module(getattr(module := sys.modules[name], "__spec__", None)):
                 _imported[name] = module, source_of(vars(module).get("__file__"))
+
+
+def import_if_users(name: str) -> types.ModuleType | None:
+    """A module that a function imports when it runs, if it is the user's."""
+    with suppress(Exception):  # No such module, or a broken one, which the function itself will report.
+        if all(is_users_module(importlib.util.find_spec(part)) for part in (name.split(".")[0], name)):
+            with noting_imports():
+                return importlib.import_module(name)
+    return None
 
 
 def load_file(path: Path) -> types.ModuleType:

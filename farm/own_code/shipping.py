@@ -12,6 +12,7 @@ from typing import Any
 import cloudpickle
 
 from farm.own_code.fingerprint import Fingerprints
+from farm.own_code.generators import GLOBALS, global_name
 from farm.own_code.loading import is_users_file
 from problems.errors import InputError
 
@@ -25,11 +26,17 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             return marshal.loads, (marshal.dumps(thing),)
         if isinstance(thing, _CACHED) and _is_users(thing.__wrapped__):  # It would go by its name.
             return _cached, (thing.__wrapped__, thing.cache_parameters())
+        if name := global_name(thing):  # A copy would not be the generator that each run seeds.
+            return _global_generator, (name,)
         return super().reducer_override(thing)
 
 
 def _is_users(function: Any) -> bool:
     return function.__module__ == "__main__" or is_users_file(getattr(function, "__globals__", {}).get("__file__"))
+
+
+def _global_generator(name: str) -> Any:
+    return GLOBALS[name]
 
 
 def _cached(function: Any, parameters: Any) -> Any:

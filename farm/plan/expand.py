@@ -4,9 +4,10 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeVar
 
-from farm.experiment.model import Conditions, Experiment, SolverSection
+from farm.experiment.budget import Budget, checkpoint_at, parse_budget
+from farm.experiment.model import Conditions, Experiment, Override, SharedOverride, SolverSection
 from farm.experiment.naming import find_problems, find_solver
 from farm.experiment.section import MAX_RUNS
 from farm.experiment.table_section import TableSection
@@ -20,12 +21,13 @@ from farm.plan.record import Entry, ProblemFacts, Record
 from farm.plan.versions import version_of
 from problems.benchmark import Benchmark
 from problems.errors import InputError, unknown
-from problems.problem import Problem
+from problems.problem import Problem, evaluator_of
 from problems.spec import format_value
 from solvers.run.result import Terms
-from solvers.solver import Solver, check_suits
+from solvers.solver import Solver, algorithm_of, check_suits
 
 MAX_CELLS = 50_000
+_Layer = TypeVar("_Layer", bound=Conditions)
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,7 @@ class _Planner:
         self.families: dict[str, list[str]] = {}  # the labels that each solver's section has unfolded into
         self.swept: set[tuple[str, str]] = set()  # each label with a parameter that its section sweeps
         self.work: dict[int, tuple[Cell, Problem, Solver]] = {}
+        self.shared: dict[str, list[SharedOverride]] = {}  # the experiment's overrides of each problem
 
     def plan(self) -> Plan:
         experiment = self.experiment
@@ -80,6 +83,7 @@ class _Planner:
             for problem in find_problems(name, experiment.origin.folder):
                 self.version("problem", problem.name, problem)
                 self.problems[problem.name] = problem
+        self.shared = self.overrides(experiment.override)
         entries: dict[str, Entry] = {}
         for entry in (entry for section in experiment.solver for entry in self.entries(section)):
             if entry.cells and entries.setdefault(entry.label, entry) != entry:
@@ -129,15 +133,23 @@ class _Planner:
             raise InputError(f"{complaint} It is not among the experiment's problems.")
         return [name for name in self.problems if name in wanted]
 
+    def overrides(self, overrides: list[_Layer]) -> dict[str, list[_Layer]]:
+        """Those that apply to each problem."""
+        if any(override.evals and len(override.evals) > 1 for override in overrides):
+            raise InputError("an override takes one number of evals, not a list")
+        covered = [(override, set(self.named(override.problems))) for override in overrides]
+        return {name: [override for override, names in covered if name in names] for name in self.problems}
+
     def entries(self, section: SolverSection) -> Iterator[Entry]:
         base = find_solver(section.name, self.experiment.origin.folder).configure(**section.params)
         self.version("solver", base.name, base)
-        budgets, problems = section.evals or self.experiment.evals, self.named(section.problems)
+        budgets = [parse_budget(evals) for evals in section.evals or self.experiment.evals]
+        problems = self.named(section.problems)
         sizes = [len(levels) for levels in section.sweep.values()] or [1]
         size = (math.prod(sizes) if section.grid else sum(sizes)) * len(budgets) * len(problems) + len(self.work)
         if size > MAX_CELLS:
             raise InputError(f"the experiment has {size:,} pairs of solver and problem; the limit is {MAX_CELLS:,}")
-        overrides = [(override, self.named(override.problems)) for override in section.override]
+        overrides = self.overrides(section.override)
         if clashes := section.sweep.keys() & {key for override in section.override for key in override.params}:
             raise InputError(f"{min(clashes)} is swept, so an override cannot set it too")
         title = section.label or base.spec
@@ -150,27 +162,32 @@ class _Planner:
         for budget, settings in itertools.product(budgets, _levels(section)):
             solver, cells = base.configure(**settings), {}
             for name in problems:
-                layers = [override for override, names in overrides if name in names]
-                cells[name] = self.cell(solver, self.problems[name], budget, section, layers)
+                cells[name] = self.cell(solver, self.problems[name], budget, section, overrides[name])
             levels = {key: format_value(solver.parameters[key]) for key in settings}
-            group = title + (f" @{Terms(budget).max_evals}" if len(budgets) > 1 else "")
+            group = title + (f" @{budget}" if len(budgets) > 1 else "")
             label = " ".join([group, *(f"{key}={level}" for key, level in levels.items())])
             parameters = {key: format_value(value) for key, value in solver.parameters.items()}
             if cells:
                 family.append(label)
             runs = section.runs or self.experiment.runs
-            yield Entry(label, runs, cells, parameters, section.published or label, group if levels else "", levels)
+            penalties = {name: words for name, key in cells.items() if (words := _penalty(*self.work[key][1:]))}
+            published, sweep = section.published or label, group if levels else ""
+            yield Entry(label, runs, cells, parameters, published, sweep, levels, penalties=penalties)
 
-    def cell(self, solver: Solver, problem: Problem, budget: Any, section: Conditions, layers: list[Any]) -> int:
-        for override in layers:
-            if override.evals and len(override.evals) > 1:
-                raise InputError("an override takes one number of evals, not a list")
-            solver, budget = solver.configure(**override.params), (override.evals or [budget])[0]
-        settings = {
-            key: next(v for s in [*layers[::-1], section, self.experiment] if (v := getattr(s, key)) is not None)
-            for key in ("tolerance", "target_error", "stop_at_target")
-        }
-        terms = Terms(budget, checkpoints=tuple(self.experiment.checkpoints), **settings)
+    def cell(self, solver: Solver, problem: Problem, budget: Budget, section: Conditions, own: list[Override]) -> int:
+        for override in own:
+            solver = solver.configure(**override.params)
+        layers = [*own[::-1], section, *self.shared[problem.name][::-1], self.experiment]
+
+        def deciding(key: str) -> Any:
+            return next(layer for layer in layers if getattr(layer, key) is not None)
+
+        if isinstance(layer := deciding("evals"), SharedOverride) and layer.evals:
+            budget = parse_budget(layer.evals[0])
+        evals = budget.evals(problem.dim)
+        marks = tuple(checkpoint_at(mark, problem.dim, evals) for mark in self.experiment.checkpoints)
+        settings = {key: getattr(deciding(key), key) for key in ("tolerance", "target_error", "stop_at_target")}
+        terms = Terms(evals, checkpoints=marks, **settings)
         check_suits(solver, problem, terms.max_evals)
         versions = self.versions["solver", solver.name], self.versions["problem", problem.name]
         cell = Cell(solver.spec, problem.name, self.experiment.seed, terms, *versions)
@@ -196,6 +213,10 @@ def _levels(section: SolverSection) -> list[dict[str, Any]]:
     if section.grid:
         return [dict(zip(section.sweep, values)) for values in itertools.product(*section.sweep.values())]
     return [{key: value} for key, values in section.sweep.items() for value in values] or [{}]
+
+
+def _penalty(problem: Problem, solver: Solver) -> str:
+    return "" if evaluator_of(problem).counts == (0, 0) else algorithm_of(solver).penalty(solver.parameters)
 
 
 def _known(name: str, names: list[str]) -> str:

@@ -6,15 +6,17 @@ A version is a digest, followed by any remarks that a reader can be shown: "9ae1
 from farm.own_code import first_release
 from farm.own_code.fingerprint import Fingerprints
 from problems.benchmark import Benchmark
-from problems.problem import Problem
+from problems.problem import Problem, evaluator_of
 from solvers.run import runner
-from solvers.solver import Builtin, Solver
+from solvers.solver import Builtin, Solver, algorithm_of
 
 _JOINT = "; "
 
 
 def version_of(thing: Problem | Solver, code: Fingerprints) -> str:
-    digest, remarks = code.of(thing), []
+    identity = (evaluator_of(thing) if isinstance(thing, Problem) else algorithm_of(thing)).identity
+    digest = code.of(thing)
+    remarks = [remark.replace(_JOINT, ", ") for remark in identity.remarks] if identity else []
     if isinstance(thing, Builtin):
         digest = first_release.SOLVERS.get(thing.name, "built in")
     if isinstance(thing, Builtin | Benchmark) and thing.revision > 1:

@@ -1,8 +1,11 @@
 """The run context: all that a solver sees of its problem, its budget and its random stream."""
 
 import functools
+import os
+import threading
+import weakref
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NoReturn, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,27 +13,16 @@ from numpy.typing import ArrayLike
 from problems.arrays import Floats
 from problems.errors import InputError
 from problems.native.cache import compiled
-from problems.native.pointers import VECTOR
-from solvers.run import rules, stream
-from solvers.run.state import RUN, raise_kept
+from solvers.run import stream
+from solvers.run.evaluations import Evaluations, Host
+from solvers.run.state import RUN
 
-
-class Notes:
-    """What a `Run` keeps for its runner."""
-
-    def __init__(self, record: Any) -> None:
-        self._error = record["error"]
-        self._failure: BaseException | None = None
-        self.improvements: list[tuple[int, float, float]] = []  # evals, f and violation, during cycle 0
-
-    def raise_failure(self) -> None:
-        """Raise what the problem raised. It is kept, so a solver that swallows it still fails."""
-        try:
-            raise_kept(self._error)
-        except BaseException as failure:
-            self._failure = failure
-        if self._failure:
-            raise self._failure
+_FLOAT = np.dtype(np.float64)
+_pickled: "weakref.WeakValueDictionary[str, Run]" = weakref.WeakValueDictionary()
+_ELSEWHERE = (
+    "the solver used its run in another process, where evaluations cannot be counted. Have the library "
+    "evaluate in this one: the farm already spreads runs over the CPUs."
+)
 
 
 class Run:
@@ -48,21 +40,30 @@ class Run:
     upper: Floats
     integers: Floats
     """1 for each integer variable, else 0. The run rounds these itself."""
-    g: Floats
-    """The inequalities at the latest point. The next evaluation overwrites them."""
-    h: Floats
-    """The equalities at the latest point."""
-    best_x: Floats
 
-    def __init__(self, record: Any, seed: int, notes: Notes, **arrays: Floats) -> None:
-        self._record, self._address, self._seed = record, int(record["address"]), seed
-        self._notes = notes
+    def __init__(self, host: Host, evaluations: Evaluations, seed: int) -> None:
+        self._record = record = host.record
+        self._address, self._seed = int(record["address"]), seed
+        self._evaluations, self._best_x = evaluations, host.arrays["best_x"]
+        self._lock, self._process = threading.RLock(), os.getpid()
         self.dim, self.max_evals = int(record["dim"]), int(record["max_evals"])
         self.tolerance = float(record["tolerance"])
-        for name, array in arrays.items():
-            view = array.view()
-            view.flags.writeable = False
-            setattr(self, name, view)
+        for name in ("lower", "upper", "integers"):
+            setattr(self, name, _read_only(host.arrays[name]))
+
+    @property
+    def g(self) -> Floats:
+        """The inequalities at the latest point, or a row for each point of the latest matrix. Yours to keep."""
+        return self._kept(self._evaluations.g)
+
+    @property
+    def h(self) -> Floats:
+        """The equalities, in the same way."""
+        return self._kept(self._evaluations.h)
+
+    @property
+    def best_x(self) -> Floats:
+        return self._kept(self._best_x)
 
     @property
     def evals(self) -> int:
@@ -92,27 +93,28 @@ class Run:
         """A NumPy generator, seeded by the run."""
         return np.random.default_rng([self._seed, 1])
 
-    def evaluate(self, x: ArrayLike) -> tuple[float, float]:
+    def evaluate(self, x: ArrayLike) -> tuple[Any, Any]:
         """Spend one evaluation on `x`, and return f and the violation. Both are inf where either is undefined.
 
-        Once the run is done this ends a Python solver, and returns (inf, inf) to a compiled one.
+        A matrix with a row for each point costs one for each, and gives two arrays.
+        The first point beyond the budget ends a Python solver. A compiled one gets (inf, inf).
         """
-        f, violation = self._spend(rules.evaluate, x)
-        if not self._record["cycle"] and (f, violation) == (self.best_f, self.best_violation):
-            noted = self._notes.improvements
-            if not noted or noted[-1][1:] != (f, violation):
-                noted.append((self.evals, f, violation))
-        return f, violation
+        points = self._checked(x)
+        with self._lock:
+            return self._evaluations.point(points) if points.ndim == 1 else self._evaluations.matrix(points)
 
     def probe(self, x: ArrayLike) -> float:
         """The violation at `x`, outside the budget. Probes are counted and shown, and are never the best."""
-        return float(self._spend(rules.probe, x))
+        point = self._checked(x)
+        if point.ndim != 1:
+            raise InputError(f"run.probe takes one point of {self.dim} numbers, not shape {point.shape}")
+        with self._lock:
+            return self._evaluations.probe(point)
 
     def next_cycle(self) -> bool:
         """End a cycle, which adds the best so far to the trace. False once the run is done."""
-        going = bool(compiled(rules.next_cycle, RUN)(self))
-        self._notes.raise_failure()
-        return going
+        with self._lock:
+            return self._evaluations.next_cycle()
 
     def uniform(self) -> float:
         """A draw from [0, 1)."""
@@ -135,21 +137,54 @@ class Run:
         return stream.other(self, n, excluded)
 
     def sample(self, x: Floats) -> None:
-        """Set `x` to a uniform point of the box."""
-        stream.sample(self, x)
+        """Set `x` to a uniform point of the box. Where the run has a starting point, that is the first."""
+        if self._record["lead"]:
+            x[: self.dim], self._record["lead"] = self._best_x, 0
+        else:
+            stream.sample(self, x)
 
-    def _spend(self, rule: Callable[..., Any], x: ArrayLike) -> Any:
-        if self._record["done"]:
-            raise rules.RunOver
-        point = np.array(x, dtype=np.float64)
-        if point.shape != (self.dim,):
-            raise InputError(f"the solver must evaluate {self.dim} numbers at a time, not shape {point.shape}")
-        result = compiled(rule, RUN, VECTOR)(self, point)
-        self._notes.raise_failure()
-        return result
+    def _kept(self, values: Floats) -> Floats:
+        """A solver that takes an array before it holds anything means to watch it change, as compiled ones do."""
+        return values.copy() if self._evaluations.begun else _read_only(values)
+
+    def _checked(self, x: ArrayLike) -> Floats:
+        if os.getpid() != self._process:
+            raise InputError(_ELSEWHERE)
+        points = np.asarray(x, _FLOAT, "C")
+        if not 0 < points.ndim < 3 or points.shape[-1] != self.dim:
+            if self._record["done"]:
+                self._evaluations.end_solver()
+            raise InputError(
+                f"the solver must evaluate {self.dim} numbers at a time, or a matrix with a row of {self.dim} "
+                f"for each point, not shape {points.shape}"
+            )
+        return points
+
+    # Libraries copy the objects that hold a run. There is one budget, so every copy is the run itself.
+
+    def __deepcopy__(self, memo: Any) -> Self:
+        return self
+
+    def __reduce__(self) -> tuple[Callable[[str], Any], tuple[str]]:
+        key = f"{self._process} {id(self)}"
+        _pickled[key] = self
+        return _unpickled, (key,)
 
 
-def prepare_python_solvers() -> None:
-    """Compile what a Python solver will call, so that its first run is not charged for it."""
-    compiled(rules.evaluate, RUN, VECTOR)
-    compiled(rules.next_cycle, RUN)
+def _read_only(values: Floats) -> Floats:
+    view = values.view()
+    view.flags.writeable = False
+    return view
+
+
+def _unpickled(key: str) -> Any:
+    """It does not raise, since a pool of processes would then wait for ever."""
+    return _pickled.get(key) or _RunElsewhere()
+
+
+class _RunElsewhere:
+    def evaluate(self, x: ArrayLike) -> NoReturn:
+        raise InputError(_ELSEWHERE)
+
+    def __getattr__(self, name: str) -> NoReturn:
+        raise AttributeError(_ELSEWHERE)

@@ -1,6 +1,6 @@
 """The rules of a run, compiled: the budget, the violation, the best point and the trace.
 
-Each function here is an attribute or method of `run` in compiled code. `context.Run` gives plain
+Each `method` and `attribute` here is one of `run` in compiled code. `context.Run` gives plain
 Python the same ones, and documents them.
 """
 
@@ -13,7 +13,18 @@ from problems.arrays import Floats
 from problems.native.compiler import routine, step
 from problems.native.packs import where
 from problems.native.pointers import doubles
-from solvers.run.state import STATE, TRACE_ROWS, address_of, attribute, call_kernel, call_python, method, state
+from solvers.run import stream
+from solvers.run.state import (
+    STATE,
+    TRACE_ROWS,
+    address_of,
+    attribute,
+    call_kernel,
+    call_python,
+    method,
+    require_vector,
+    state,
+)
 
 _ERROR_OFFSET = STATE.fields["error"][1]  # type: ignore[index]
 _PROBES_BETWEEN_VISITS = 1 << 16
@@ -68,10 +79,7 @@ def evaluate(run: Any, x: Floats) -> tuple[float, float]:
         _count_late_call(run)
         return math.inf, math.inf
     point, f, violation = _measure(run, x)
-    s.evals += 1
-    s.feasible_evals += violation == 0.0
-    if beats(f, violation, s.best_f, s.best_violation) | (s.evals == s.next_visit):
-        _take_note(run, point, f, violation)
+    count(run, point, f, violation)
     return f, violation
 
 
@@ -102,41 +110,82 @@ def next_cycle(run: Any) -> bool:
     return True
 
 
+@method
+def sample(run: Any, x: Floats) -> None:
+    s = state(run)
+    if s.lead:
+        s.lead = 0
+        for j in range(s.dim):
+            x[j] = run.best_x[j]
+    else:
+        stream.sample(run, x)
+
+
 @step
 def _measure(run: Any, x: Floats) -> tuple[int, float, float]:
     """Call the problem. Returns the address of the point as evaluated, f to minimise and the violation."""
     s = state(run)
+    require_vector(x)
     point = address_of(x)
     if s.guarded or point == 0:
         point, f = s.point, _call_guarded(run, x)
     else:
         f = call_kernel(s.kernel, (point, s.values, s.data, s.dim, s.n_g, s.n_h, s.n_data))
+    f, violation = score(run, f)
+    return point, f, violation
+
+
+@step
+def score(run: Any, f: float) -> tuple[float, float]:
+    """f to minimise and the violation, from the problem's f and the latest constraints."""
+    s = state(run)
     violation = violation_at(run.g, run.h, s.tolerance)
     if abs(f) < math.inf and violation < math.inf:
-        return point, s.sign * f, violation
-    return point, math.inf, math.inf
+        return s.sign * f, violation
+    return math.inf, math.inf
+
+
+@step
+def count(run: Any, point: int, f: float, violation: float) -> None:
+    """Charge one evaluation, of the point at this address."""
+    s = state(run)
+    s.evals += 1
+    s.feasible_evals += violation == 0.0
+    if beats(f, violation, s.best_f, s.best_violation) | (s.evals == s.next_visit):
+        _take_note(run, point, f, violation)
+
+
+@step
+def admit(run: Any, x: Floats, point: Floats) -> bool:
+    """Set `point` to `x` as the problem is to see it, with its integers rounded. False if `x` is outside the box."""
+    lower, upper, moved = run.lower, run.upper, 0
+    for j in range(len(point)):  # Without a branch, so that it takes several coordinates at a time.
+        value = clip(x[j], lower[j], upper[j])
+        moved += value != x[j]
+        point[j] = value
+    if moved:
+        for j in range(len(point)):
+            slack = _ROUNDING * max(abs(lower[j]), abs(upper[j]))
+            if not lower[j] - slack <= x[j] <= upper[j] + slack:
+                return False
+    if state(run).n_integers:
+        for j in range(len(point)):
+            if run.integers[j]:
+                point[j] = clip(np.rint(x[j]), np.ceil(lower[j]), np.floor(upper[j])) + 0.0  # No -0.
+    return True
 
 
 @routine
 def _call_guarded(run: Any, x: Floats) -> float:
     """The general way to call a problem: on a checked, rounded copy, natively or in Python."""
     s = state(run)
-    lower, upper, integers, point = run.lower, run.upper, run.integers, doubles(s.point, s.dim)
+    point = doubles(s.point, s.dim)
     if len(x) != s.dim:
         raise ValueError("run.evaluate(x) needs one number for each variable")
-    inside = True
-    for j in range(s.dim):
-        point[j] = x[j]
-        slack = _ROUNDING * max(abs(lower[j]), abs(upper[j]))
-        inside &= lower[j] - slack <= x[j] <= upper[j] + slack
-    if not inside:
+    if not admit(run, x, point):
+        copy(x, point)
         _ask_python(run, s.refuse)
         return math.nan
-    for j in range(s.dim):
-        if integers[j]:
-            point[j] = clip(np.rint(point[j]), np.ceil(lower[j]), np.floor(upper[j])) + 0.0  # No -0.
-        else:
-            point[j] = clip(point[j], lower[j], upper[j])
     redo = doubles(s.values + 8 * (s.n_g + s.n_h), 1)
     if s.kernel:
         s.f = call_kernel(s.kernel, (s.point, s.values, s.data, s.dim, s.n_g, s.n_h, s.n_data))

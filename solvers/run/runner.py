@@ -2,19 +2,20 @@
 
 import math
 import time
-from collections.abc import Callable
-from contextlib import suppress
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from problems.arrays import Floats, Values
+from problems.arrays import Floats, Rows
 from problems.benchmark import Benchmark
 from problems.errors import InputError, whole
 from problems.problem import Problem, evaluator_of
-from solvers.run.context import Notes, Run
+from solvers.run.context import Run
+from solvers.run.ending import Ending
+from solvers.run.evaluations import Evaluations, outside_the_box
 from solvers.run.result import CYCLE, MAX_SEED, Checkpoint, History, Result, Terms
-from solvers.run.rules import CompiledRunOverError, RunOver
+from solvers.run.seeding import Generators, Held, Snapshot
 from solvers.run.state import STATE, aligned
 from solvers.run.stream import seed_stream
 from solvers.solver import Solver, algorithm_of, check_suits
@@ -24,8 +25,18 @@ from solvers.solver import Solver, algorithm_of, check_suits
 REVISION = 1
 
 Watcher = Callable[[np.ndarray], None]
+Opening = Callable[[Run], Any]
 
 _VISIT_SECONDS = 0.1  # Compiled code calls Python about this often, which also lets Ctrl-C through.
+
+
+class _FirstCall(NamedTuple):
+    """A problem's first call, with the generators as they were around it."""
+
+    points: Floats
+    values: Any
+    before: Snapshot
+    after: Snapshot
 
 
 class _CountsLearnt(BaseException):
@@ -33,9 +44,9 @@ class _CountsLearnt(BaseException):
 
 
 class Runner:
-    """A solver on a problem, compiled and ready for any number of runs."""
+    """A solver on a problem, compiled and ready for any number of runs. `held` are the generators that they hold."""
 
-    def __init__(self, problem: Problem, solver: Solver, terms: Terms) -> None:
+    def __init__(self, problem: Problem, solver: Solver, terms: Terms, held: Sequence[Held] = ()) -> None:
         self.problem, self.terms = problem, terms
         check_suits(solver, problem, terms.max_evals)
         algorithm, self.evaluator = algorithm_of(solver), evaluator_of(problem)
@@ -44,23 +55,29 @@ class Runner:
         # Our solvers stay inside the box and our problems leave x alone, so together they need no checks.
         ours = algorithm.trusted and isinstance(problem, Benchmark)
         self.guarded = not ours or bool(problem.integers or self.evaluator.noise)
+        self.generators = Generators(held, needed=not ours)
 
-    def run(self, seed: int, watcher: Watcher | None = None) -> Result:
-        """One run. `watcher` gets the new cycles several times a second, and may raise to end the run."""
+    def run(self, seed: int, watcher: Watcher | None = None, opening: Opening | None = None) -> Result:
+        """One run. `watcher` gets the new cycles several times a second, and may raise to end the run.
+
+        `opening` gets the run before the solver does. The best point that it evaluates is the solver's first sample.
+        """
         seed = whole("seed", seed, 0, MAX_SEED)
         try:
-            return _Attempt(self, seed, watcher).complete()
+            return self._attempt(seed, watcher, opening, None)
         except _CountsLearnt as learnt:
-            first = learnt.args
+            first = learnt.args[0]
         # A solver sizes its arrays by the number of constraints, so it starts again. The seed leads
         # it to the same first point, whose values are reused: the problem sees no call beyond the budget.
-        return _Attempt(self, seed, watcher, first).complete()
+        return self._attempt(seed, watcher, opening, first)
+
+    def _attempt(self, seed: int, watcher: Watcher | None, opening: Opening | None, first: _FirstCall | None) -> Result:
+        with self.generators.seeded(seed):
+            return _Attempt(self, seed, watcher, first).complete(opening)
 
 
 class _Attempt:
-    def __init__(
-        self, runner: Runner, seed: int, watcher: Watcher | None, first: tuple[Floats, Values] | None = None
-    ) -> None:
+    def __init__(self, runner: Runner, seed: int, watcher: Watcher | None, first: _FirstCall | None) -> None:
         problem, evaluator, terms = runner.problem, runner.evaluator, runner.terms
         self.runner, self.seed, self.watcher, self.first = runner, seed, watcher, first
         self.sign = -1.0 if problem.maximize else 1.0
@@ -82,7 +99,10 @@ class _Attempt:
         arrays["integers"][list(problem.integers)] = 1
         self.g, self.h = arrays["values"][: self.n_g], arrays["values"][self.n_g : -1]
         self.call = evaluator.caller(arrays["point"], self.memory["f"], self.g, self.h)
-        self.s = s = self.memory[0]
+        self.measure_rows: Callable[[Floats], Rows] | None = self.first_rows if evaluator.vectorized else None
+        self.ending = Ending()
+        self.end_solver = self.ending.end_solver
+        self.record = s = self.memory[0]
         self.block = seed_stream(s, seed, problem.dim)
         for name, array in arrays.items():
             s[name] = array.ctypes.data
@@ -90,25 +110,25 @@ class _Attempt:
         s["dim"], s["n_g"], s["n_h"], s["n_data"] = problem.dim, self.n_g, n_h, len(arrays["data"])
         s["max_evals"], s["tolerance"], s["stop_at_target"] = terms.max_evals, terms.tolerance, terms.stop_at_target
         s["sign"], s["noise"] = self.sign, evaluator.noise
+        s["n_integers"] = len(problem.integers)
         s["best_f"] = s["best_violation"] = math.inf
         s["target"] = -math.inf if problem.optimum is None else self.sign * problem.optimum + terms.target_error
 
-    def complete(self) -> Result:
-        s, arrays = self.s, self.arrays
+    def complete(self, opening: Opening | None) -> Result:
+        s, arrays = self.record, self.arrays
         callbacks = {"call": self.first_call, "visit": self.visit, "refuse": self.refuse}
         for name, callback in callbacks.items():
             s[name] = id(callback)
         if self.runner.evaluator.counts and not self.first:
             self.use_plain_calls()
-        shown = {name: arrays[name] for name in ("lower", "upper", "integers", "best_x")}
-        notes = Notes(s)
-        run = Run(s, self.seed, notes, g=self.g, h=self.h, **shown)
+        evaluations = Evaluations(self)
+        run = Run(self, evaluations, self.seed)
         self.started = time.perf_counter()
         try:
-            with suppress(RunOver, CompiledRunOverError):
-                self.runner.search(run)
+            self.ending.follow(lambda: self.search(run, opening))
         finally:
-            notes.raise_failure()
+            s["done"] = 1
+            evaluations.raise_failure()
         seconds = time.perf_counter() - self.started
         if not s["evals"] and not s["probes"]:
             raise InputError("the solver returned without calling run.evaluate(x)")
@@ -125,45 +145,61 @@ class _Attempt:
             seconds=seconds,
             probes=int(s["probes"]),
             feasible_evals=int(s["feasible_evals"]),
-            _history=History(self.whole_trace(notes), self.checkpoints),
+            _history=History(self.whole_trace(evaluations.progress), self.checkpoints),
         )
+
+    def search(self, run: Run, opening: Opening | None) -> None:
+        if opening:
+            opening(run)
+            self.record["lead"] = run.evals > 0
+        self.runner.search(run)
 
     def use_plain_calls(self) -> None:
-        self.s["call"] = id(self.call)
-        self.s["kernel"] = self.runner.kernel.address if self.runner.kernel else 0
+        self.record["call"] = id(self.call)
+        self.record["kernel"] = self.runner.kernel.address if self.runner.kernel else 0
+        if self.measure_rows:
+            self.measure_rows = self.runner.evaluator.rows
 
     def first_call(self) -> None:
-        point = self.arrays["point"]
-        if not self.first:
-            raise _CountsLearnt(point, self.runner.evaluator.values(point))
+        self.record["f"], self.g[:], self.h[:] = self.first_values(self.arrays["point"], self.runner.evaluator.values)
+
+    def first_rows(self, points: Floats) -> Rows:
+        rows: Rows = self.first_values(points, self.runner.evaluator.rows)
+        return rows
+
+    def first_values(self, points: Floats, measure: Callable[[Floats], Any]) -> Any:
+        evaluator, generators, first = self.runner.evaluator, self.runner.generators, self.first
+        if not first:
+            before = generators.snapshot()
+            first = _FirstCall(points, measure(points), before, generators.snapshot())
+            if points.ndim == 2 and len(points) > 1 and len(points) in (evaluator.counts or ()):
+                evaluator.values(points[0])  # A square matrix of constraints may be the wrong way round. This tells.
+            raise _CountsLearnt(first)
         self.use_plain_calls()
-        if np.array_equal(point, self.first[0]):
-            self.s["f"], self.g[:], self.h[:] = self.first[1]
-        else:
-            self.call()
+        if np.array_equal(points, first.points) and generators.repeat_draws(first.before, first.after):
+            return first.values
+        return measure(points)
 
     def refuse(self) -> None:
-        raise InputError(
-            f"the solver evaluated x = {self.arrays['point'].tolist()}, which is outside the bounds. "
-            "Bring it inside first, as with np.clip(x, run.lower, run.upper)."
-        )
+        raise outside_the_box(self.arrays["point"])
 
     def visit(self) -> None:
         """Called by compiled code at each checkpoint, when its trace is full, and as time passes."""
-        terms, evals = self.runner.terms, int(self.s["evals"])
+        terms, evals = self.runner.terms, int(self.record["evals"])
         if evals in terms.checkpoints[len(self.checkpoints) :]:
             self.checkpoint(evals)
         rate = evals / (time.perf_counter() - self.started)
         gap = max(1, min(int(rate * _VISIT_SECONDS), 32 * evals))
-        self.s["next_visit"] = min(evals + gap, terms.max_evals, *terms.checkpoints[len(self.checkpoints) :])
+        self.record["next_visit"] = min(evals + gap, terms.max_evals, *terms.checkpoints[len(self.checkpoints) :])
         fresh = self.take_cycles()
         if self.watcher:
-            self.watcher(fresh)
+            with self.runner.generators.undisturbed():
+                self.watcher(fresh)
 
     def checkpoint(self, evals: int) -> None:
         g, h = np.split(self.arrays["best_values"].copy(), [self.n_g])
-        objective = float(self.objective(self.s["best_f"]))
-        self.checkpoints.append(Checkpoint(evals, objective, float(self.s["best_violation"]), g, h))
+        objective = float(self.objective(self.record["best_f"]))
+        self.checkpoints.append(Checkpoint(evals, objective, float(self.record["best_violation"]), g, h))
 
     def objective(self, f: Any) -> Any:
         return np.where(f == math.inf, math.nan, self.sign * f)
@@ -175,19 +211,19 @@ class _Attempt:
         return rows
 
     def take_cycles(self) -> np.ndarray:
-        s, n = self.s, int(self.s["rows"])
+        s, n = self.record, int(self.record["rows"])
         if not n:
             return np.empty(0, CYCLE)
         self.cycles.append(self.rows(s["cycle"] - n, s["trace_evals"][:n], s["trace_f"][:n], s["trace_violation"][:n]))
         s["rows"] = 0
         return self.cycles[-1]
 
-    def whole_trace(self, notes: Notes) -> np.ndarray:
-        """Every cycle, the last even if cut short. A solver without cycles gets one for each improvement."""
-        s = self.s
+    def whole_trace(self, progress: list[tuple[int, float, float]]) -> np.ndarray:
+        """Every cycle, the last even if cut short. A solver without cycles gets one for each step of `progress`."""
+        s = self.record
         self.take_cycles()
-        if not self.cycles and notes.improvements:
-            self.cycles.append(self.rows(0, *zip(*notes.improvements)))
+        if not self.cycles and progress:
+            self.cycles.append(self.rows(0, *zip(*progress)))
         if not self.cycles or self.cycles[-1]["evals"][-1] < s["evals"]:
             count = sum(map(len, self.cycles))
             self.cycles.append(self.rows(count, [s["evals"]], [s["best_f"]], [s["best_violation"]]))

@@ -17,6 +17,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import NativeValue, models, overload_attribute, overload_method, register_model, unbox
 
+from problems.errors import InputError
+from problems.native.cache import compiled
 from problems.native.compiler import F, part_flags, primitive
 from problems.native.pointers import KERNEL
 
@@ -32,6 +34,7 @@ class State:
     n_g: int
     n_h: int
     n_data: int
+    n_integers: int
     max_evals: int
     evals: int
     probes: int
@@ -47,6 +50,7 @@ class State:
     done: int
     guarded: int  # whether points are copied, checked and rounded
     stop_at_target: int
+    lead: int  # whether the next sample is the best point, which was evaluated before the solver started
     # Addresses: of this record, of arrays, of the problem's C function and of three Python functions
     address: int
     data: int
@@ -87,6 +91,7 @@ STATE = np.dtype(
     align=True,
 )
 _RECORD = numba.from_dtype(STATE)
+MATRIX = types.float64[:, ::1]
 _BYTES = ir.IntType(8).as_pointer()
 _VIEW_FLAGS = part_flags(inline=True, runtime=True)  # Only with its runtime does Numba let a function return an array.
 
@@ -115,6 +120,11 @@ def _unbox(_: Any, run: Any, c: Any) -> Any:
 RUN = RunType()
 register_model(RunType)(models.OpaqueModel)
 unbox(RunType)(_unbox)
+
+
+def entry_point(function: Callable[..., Any], *arguments: Any) -> Any:
+    """A function of ours, compiled, without the dispatcher that checks its arguments at a microsecond a call."""
+    return compiled(function, *arguments).get_overload(arguments)
 
 
 def _expose(register: Any, name: str, function: F, flags: dict[str, Any]) -> F:
@@ -152,14 +162,22 @@ state: Callable[[Any], State] = _state
 
 @primitive
 def address_of(typing: Any, x: Any) -> Any:
-    """The address of a contiguous float64 vector, or 0 for any other array."""
+    """The address of a contiguous float64 array, or 0 for any other array."""
 
     def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        if (x.dtype, x.ndim, x.layout) != (types.float64, 1, "C"):
+        if (x.dtype, x.layout) != (types.float64, "C"):
             return cgutils.intp_t(0)
         return builder.ptrtoint(context.make_array(x)(context, builder, args[0]).data, cgutils.intp_t)
 
     return types.intp(x), generate
+
+
+@primitive
+def require_vector(typing: Any, x: Any) -> Any:
+    """Refuse a matrix while compiling, where Numba would give pages of its own."""
+    if getattr(x, "ndim", 1) != 1:
+        raise InputError("a compiled solver evaluates one point at a time: call run.evaluate(x) for each row")
+    return types.none(x), lambda context, *_: context.get_dummy_value()
 
 
 @primitive

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from problems.arrays import Floats
-from problems.native.compiler import routine
+from problems.native.compiler import routine, step
 from problems.native.pointers import doubles
 from solvers.run.state import LANES, aligned, array_method, method, state
 
@@ -108,7 +108,7 @@ def _normal_at_edge(run: Any, layer: Any, x: float) -> float:
     return x if height < math.exp(-0.5 * x * x) else math.nan
 
 
-@method
+@step
 def sample(run: Any, x: Floats) -> None:
     """Set `x` to a uniform point of the box."""
     lower, upper = run.lower, run.upper

@@ -1,0 +1,63 @@
+"""What a function's bytecode refers to."""
+
+import dis
+import itertools
+import sys
+import types
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from farm.own_code.loading import import_if_users
+
+_NO_EFFECT = {"PUSH_NULL", "EXTENDED_ARG"}
+
+
+class Reference(NamedTuple):
+    value: Any
+    bare_call: bool  # Whether it is called at once, without arguments.
+
+
+def instructions(code: types.CodeType) -> list[dis.Instruction]:
+    """Those of the functions inside it too."""
+    inner = [op for part in code.co_consts if isinstance(part, types.CodeType) for op in instructions(part)]
+    return [*dis.get_instructions(code), *inner]
+
+
+def closure(function: types.FunctionType) -> dict[str, Any]:
+    found = {}
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or ()):
+        with suppress(ValueError):  # A variable that is not yet set.
+            found[name] = cell.cell_contents
+    return found
+
+
+def references(function: types.FunctionType) -> Iterator[Reference]:
+    """The globals, enclosed variables and imports that it uses. `np.random.rand` gives all three in turn."""
+    ops = [op for op in instructions(function.__code__) if op.opname not in _NO_EFFECT]
+    local, imported = closure(function), ""
+    value: Any = None
+    for op, following in itertools.pairwise(ops):
+        if op.opname in ("STORE_FAST", "STORE_DEREF") and value is not None:
+            local[op.argval], value = value, None
+        elif op.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
+            value = function.__globals__.get(op.argval)
+        elif op.opname.startswith(("LOAD_FAST", "LOAD_DEREF")):
+            value = local.get(op.argval)
+        elif op.opname in ("LOAD_ATTR", "LOAD_METHOD") and isinstance(value, types.ModuleType):
+            value = vars(value).get(op.argval)
+        elif op.opname == "IMPORT_NAME":
+            imported, value = op.argval, _module(op.argval)
+            if following.opname != "IMPORT_FROM":
+                value = _module(imported.partition(".")[0])
+        elif op.opname == "IMPORT_FROM":
+            members = getattr(_module(imported), "__dict__", {})
+            value = members[op.argval] if op.argval in members else _module(f"{imported}.{op.argval}")
+        else:
+            value = None
+        if value is not None:
+            yield Reference(value, following.opname in ("PRECALL", "CALL") and following.arg == 0)
+
+
+def _module(name: str) -> types.ModuleType | None:
+    return sys.modules.get(name) or import_if_users(name)

@@ -1,0 +1,139 @@
+"""Takes a Python solver's points, one or a matrix at a time, to the compiled rules of its run."""
+
+import functools
+from collections.abc import Callable
+from typing import Any, NamedTuple, NoReturn, Protocol
+
+import numpy as np
+
+from problems.arrays import Floats, Rows
+from problems.errors import InputError
+from problems.native.pointers import VECTOR
+from solvers.run import populations, rules
+from solvers.run.state import MATRIX, RUN, entry_point, raise_kept
+
+
+class _EntryPoints(NamedTuple):
+    """They trust their arguments: arrays must be contiguous, of float64 and of the right shape."""
+
+    evaluate: Callable[..., tuple[float, float]]
+    next_cycle: Callable[..., bool]
+    evaluate_rows: Callable[..., int]
+    admit_rows: Callable[..., int]
+    count_rows: Callable[..., int]
+
+
+@functools.cache
+def entry_points() -> _EntryPoints:
+    """What a Python solver calls, compiled. Ask for them before its first run, which is then not charged for it."""
+    return _EntryPoints(
+        entry_point(rules.evaluate, RUN, VECTOR),
+        entry_point(rules.next_cycle, RUN),
+        entry_point(populations.evaluate_rows, RUN, MATRIX, VECTOR, VECTOR, MATRIX),
+        entry_point(populations.admit_rows, RUN, MATRIX, MATRIX),
+        entry_point(populations.count_rows, RUN, MATRIX, VECTOR, MATRIX, MATRIX, VECTOR),
+    )
+
+
+class Host(Protocol):
+    """The runner's side of a run. It owns the memory that the record points to."""
+
+    record: Any
+    arrays: dict[str, Floats]
+    g: Floats
+    h: Floats
+    measure_rows: Callable[[Floats], Rows] | None  # for a vectorised problem
+    end_solver: Callable[[], NoReturn]
+
+
+class Evaluations:
+    def __init__(self, host: Host) -> None:
+        self._host, self._record = host, host.record
+        self._address, self._error = int(host.record["address"]), host.record["error"]
+        self.end_solver = host.end_solver
+        self._failure: BaseException | None = None
+        self._n_g, self._n_values = len(host.g), len(host.g) + len(host.h)
+        self.g, self.h = host.g, host.h  # The latest. The next evaluation may overwrite them.
+        self.begun = False  # Whether the solver has passed a point yet.
+        self.progress: list[tuple[int, float, float]] = []  # evals, best f and its violation, during cycle 0
+
+    def raise_failure(self) -> None:
+        """Raise what the problem raised. It is kept, so a solver that swallows it still fails."""
+        if self._error[0]:
+            try:
+                raise_kept(self._error)
+            except BaseException as failure:
+                self.fail(failure)
+        if self._failure:
+            raise self._failure
+
+    def fail(self, failure: BaseException) -> None:
+        self._failure, self._record["done"] = failure, 1
+
+    def point(self, x: Floats) -> tuple[float, float]:
+        s = self._record
+        scores: tuple[float, float] = self._call(entry_points().evaluate, x)
+        if not s["cycle"] and scores == (s["best_f"], s["best_violation"]):
+            self._note_improvement(scores)
+        return scores
+
+    def probe(self, x: Floats) -> float:
+        return float(self._call(entry_point(rules.probe, RUN, VECTOR), x))
+
+    def matrix(self, points: Floats) -> tuple[Floats, Floats]:
+        s, n = self._record, len(points)
+        if s["done"]:
+            self.end_solver()
+        if self._host.measure_rows and n:
+            used, f, violation = self._all_at_once(points, self._host.measure_rows)
+        else:
+            f, violation, values = np.empty(n), np.empty(n), np.empty((n, self._n_values))
+            used = entry_points().evaluate_rows(self, points, f, violation, values)
+            self.g, self.h = values[:, : self._n_g], values[:, self._n_g :]
+        self.begun = True
+        self.raise_failure()
+        if used and not s["cycle"]:
+            self.progress.append((s["evals"], s["best_f"], s["best_violation"]))
+        if used < n:
+            self.end_solver()
+        return f, violation
+
+    def next_cycle(self) -> bool:
+        going = entry_points().next_cycle(self)
+        self.raise_failure()
+        return going
+
+    def _call(self, rule: Callable[..., Any], x: Floats) -> Any:
+        if self._record["done"]:
+            self.end_solver()
+        result = rule(self, x)
+        self.g, self.h, self.begun = self._host.g, self._host.h, True
+        self.raise_failure()
+        return result
+
+    def _note_improvement(self, scores: tuple[float, float]) -> None:
+        if not self.progress or self.progress[-1][1:] != scores:
+            self.progress.append((self._record["evals"], *scores))
+
+    def _all_at_once(self, points: Floats, measure: Callable[[Floats], Rows]) -> tuple[int, Floats, Floats]:
+        compiled, admitted = entry_points(), np.empty(points.shape)
+        n = compiled.admit_rows(self, points, admitted)
+        used, f, violation = 0, np.empty(0), np.empty(n)
+        if n:
+            admitted = admitted[:n]
+            try:
+                f, self.g, self.h = measure(admitted)
+            except BaseException as failure:
+                self.fail(failure)
+                raise
+            used = compiled.count_rows(self, admitted, f, self.g, self.h, violation)
+        if used < len(points) and not self._record["done"]:
+            self.fail(outside_the_box(points[used]))
+        return used, f, violation
+
+
+def outside_the_box(x: Floats) -> InputError:
+    return InputError(
+        f"the solver evaluated x = {x.tolist()}, which is outside the bounds. "
+        "Bring it inside first, as with np.clip(x, run.lower, run.upper)."
+    )
