@@ -97,6 +97,12 @@ def padded(length: int) -> Floats:
     return np.zeros(length + WIDTH)[:length]
 
 
+@allocating
+def padded_rows(rows: int, length: int) -> Floats:
+    """A matrix of zeros. Each row's padding is the start of the next, so `store` must fill them in order."""
+    return np.zeros((rows + WIDTH, length))[:rows]
+
+
 @_compiles_to(_PACK, (_NUMBER,) * WIDTH, _join)
 def pack(a: float, b: float, c: float, d: float) -> Pack:
     return np.array([a, b, c, d])

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from problems.arrays import Floats
 from problems.errors import InputError
 from problems.native.compiler import allocating, routine, step
-from problems.native.packs import WIDTH, padded
+from problems.native.packs import padded, padded_rows
 from solvers.parameters import MAX_POPULATION, parameter
 from solvers.parts.handling import Handled, Rule, assess, prefers
 from solvers.run.context import Run
@@ -45,7 +45,7 @@ class Colony(NamedTuple):
 @allocating
 def empty_colony(sources: int, dim: int) -> Colony:
     return Colony(
-        np.zeros((sources + WIDTH, dim))[:sources],  # Padded, for packs.
+        padded_rows(sources, dim),
         np.empty(sources),
         np.empty(sources),
         np.empty(sources, np.int64),

@@ -11,8 +11,9 @@ from problems.arrays import Floats
 from problems.errors import InputError
 from problems.native.compiler import routine, step
 from solvers.differential.de import donors, redrawn
-from solvers.differential.gradient_mutation import empty_system, repair
+from solvers.differential.gradient_mutation import repair
 from solvers.parameters import MAX_POPULATION, Parameters, parameter
+from solvers.parts.jacobian import empty_system
 from solvers.parts.population import Population, empty_population, place
 from solvers.parts.sorting import Indices, sort_by_deb
 from solvers.run.context import Run

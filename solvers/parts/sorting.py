@@ -14,11 +14,17 @@ Indices = NDArray[np.int64]
 def sort_by_deb(order: Indices, cost: Floats, violation: Floats, spare: Indices) -> None:
     """Fill `order` with the indices below `len(order)`, best first. Ties keep their order.
 
-    `spare` is work space, at least as long. This is a merge sort, since NumPy's take seconds to compile.
+    `spare` is work space, at least as long.
     """
-    n, width = len(order), 1
-    for i in range(n):
+    for i in range(len(order)):
         order[i] = i
+    sort_again(order, cost, violation, spare)
+
+
+@routine
+def sort_again(order: Indices, cost: Floats, violation: Floats, spare: Indices) -> None:
+    """The same for the indices that `order` holds. This is a merge sort, since NumPy's take seconds to compile."""
+    n, width = len(order), 1
     while width < n:
         for i in range(n):
             spare[i] = order[i]

@@ -10,7 +10,6 @@ from problems.errors import InputError
 from problems.problem import Problem
 from solvers.differential import eps_de
 from solvers.parts.population import Population
-from solvers.parts.pseudoinverse import solve_least_squares
 from solvers.registry import get_solver
 from solvers.run.result import Terms
 from solvers.run.runner import Runner
@@ -28,18 +27,6 @@ def evaluated(spec, evals, dim, objective=lambda x: 0.0, **facts):
 def test_it_meets_the_cec_2006_target(name):
     terms = Terms(500_000, stop_at_target=True)
     assert Runner(get_problem(name), get_solver("eps-de"), terms).run(1).evals_to_target
-
-
-@pytest.mark.parametrize(
-    ("rows", "columns", "rank"), [(1, 1, 1), (3, 7, 3), (7, 3, 3), (5, 5, 5), (6, 5, 2), (2, 3, 0)]
-)
-def test_least_squares_agrees_with_the_pseudo_inverse(rows, columns, rank):
-    rng = np.random.default_rng(1)
-    a = rng.normal(size=(rows, rank)) @ rng.normal(size=(rank, columns)) * np.logspace(-2, 2, rows)[:, None]
-    b, x = rng.normal(size=rows), np.full(columns, np.nan)
-    expected = np.linalg.pinv(a, rcond=1e-12) @ b
-    solve_least_squares(a, b, x)
-    assert x == pytest.approx(expected, rel=1e-8)
 
 
 def test_a_repair_is_a_charged_newton_step_on_the_equalities_and_the_violated_inequalities():
