@@ -15,7 +15,7 @@ from problems.native.sources import module_digest
 
 @functools.cache
 def builtin_kernel(formula: Callable[..., float]) -> Any:
-    """The kernel of `formula(x, g, h)`, `formula(x, data)` or `formula(x)`.
+    """The kernel of `formula(x, g, h, data)`, `formula(x, g, h)`, `formula(x, data)` or `formula(x)`.
 
     For the last, `data` is empty, or holds a shift followed by room for the shifted point.
     """
@@ -23,6 +23,9 @@ def builtin_kernel(formula: Callable[..., float]) -> Any:
 
     def constrained(x: int, values: int, data: int, n: int, n_g: int, n_h: int, n_data: int) -> float:
         return inner(doubles(x, n), doubles(values, n_g), doubles(values + 8 * n_g, n_h))
+
+    def constrained_with_data(x: int, values: int, data: int, n: int, n_g: int, n_h: int, n_data: int) -> float:
+        return inner(doubles(x, n), doubles(values, n_g), doubles(values + 8 * n_g, n_h), doubles(data, n_data))
 
     def fitted(x: int, values: int, data: int, n: int, n_g: int, n_h: int, n_data: int) -> float:
         return inner(doubles(x, n), doubles(data, n_data))
@@ -34,7 +37,7 @@ def builtin_kernel(formula: Callable[..., float]) -> Any:
                 moved[j] = given[j] - shift[j]
         return inner(doubles(data + 8 * n if n_data else x, n))
 
-    entry = (shifted, fitted, constrained)[len(inspect.signature(formula).parameters) - 1]
+    entry = (shifted, fitted, constrained, constrained_with_data)[len(inspect.signature(formula).parameters) - 1]
     # Cached kernels meet in one process, where each needs a symbol of its own.
     entry.__qualname__ = f"{formula.__module__}.{formula.__name__}_kernel"
     with cache_for(formula, module_digest(__name__)):
