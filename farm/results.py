@@ -1,17 +1,15 @@
 """What a user gets of a store: its runs, traces and tables."""
 
 import os
-from collections.abc import Iterable
 
 import pandas as pd
 import pyarrow as pa
 
 from farm.reduce.catalogue import all_tables
+from farm.reduce.selection import Selection, chosen
 from farm.store.parts import TRACE
 from farm.store.reader import among
-from farm.view import StoreView, chosen
-
-Selection = str | Iterable[str] | None
+from farm.view import StoreView
 
 
 class Results:

@@ -2,49 +2,82 @@
 
 import functools
 import os
-from collections.abc import Iterable
-from typing import Self
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from typing import Any, Self
 
 import pandas as pd
+import pyarrow as pa
 
-from farm.reduce.catalogue import all_tables, build
+from farm.experiment.budget import parse_budget
+from farm.experiment.table_section import TableSection, with_options
+from farm.plan.record import ProblemFacts, Record
+from farm.reduce.catalogue import build, find_table
+from farm.reduce.earlier import at_budget
 from farm.reduce.evidence import Evidence
-from farm.reduce.table import Table
+from farm.reduce.imported import with_imported
+from farm.reduce.kept import with_kept
+from farm.reduce.rows import CHECKPOINTS, COLUMNS, Rows
+from farm.reduce.selection import Selection, names_in, narrowed, solver_labels
+from farm.reduce.table import Table, listed
 from farm.store.folder import Folder
 from farm.store.parts import RUNS
 from farm.store.reader import Reader
-from problems.errors import unknown
+from problems.errors import InputError, unknown
+
+Evals = int | str | None
 
 
 class StoreView:
     def __init__(self, location: str | os.PathLike[str], *, whole_store: bool = True) -> None:
-        """Without `whole_store`, it has only the runs of the latest experiment."""
+        """Without `whole_store`, `runs` has only those of the latest experiment."""
         self.reader, self.whole_store = Reader(Folder(location)), whole_store
         self.record = self.reader.manifest.experiment
+        self._held: list[pa.Buffer] | None = None
 
     def held(self) -> Self:
-        """Read the rows now, so that a later job on the same store does not change them."""
-        _ = self.runs, self.evidence
+        """Read the rows now, so that a later job on the same store does not change them. They stay compressed."""
+        self._held = [_packed(piece) for piece in self.reader.pieces(RUNS.names)]
+        _ = self.evidence
         return self
+
+    def _pieces(self, columns: list[str]) -> Iterator[pa.Table]:
+        if self._held is None:
+            return self.reader.pieces(columns)
+        return (pa.ipc.open_stream(buffer).read_all().select(columns) for buffer in self._held)
 
     @functools.cached_property
     def runs(self) -> pd.DataFrame:
-        return self.frame(RUNS.names)
-
-    @functools.cached_property
-    def evidence(self) -> Evidence:
-        checked = any(cell.terms.checkpoints for cell in self.record.cells.values())
-        columns = [name for name in RUNS.names if name != "x" and (checked or name != "checkpoints")]
-        return Evidence(self.record, self.frame(columns), self.reader.failures())
-
-    def frame(self, columns: list[str]) -> pd.DataFrame:
-        runs = self.reader.rows(columns).to_pandas().astype({"evals_to_target": "Int64"})
+        rows = pa.concat_tables([RUNS.empty_table(), *self._pieces(RUNS.names)], promote_options="default")
+        runs = rows.to_pandas().astype({"evals_to_target": "Int64"}).drop_duplicates("run_id")
         if not self.whole_store:
             runs = runs[runs["run"] < runs["cell_id"].map(self.record.runs_due())]
         labels = {key: entry.label for entry in self.record.entries[::-1] for key in entry.cells.values()}
         runs.insert(1, "label", runs["cell_id"].map(labels).astype(object).fillna(runs["solver"]))
         order = ["solver", "problem", "max_evals", "tolerance", "cell_id", "run"]
         return runs.sort_values(order, ignore_index=True)
+
+    @functools.cached_property
+    def _rows(self) -> Rows:
+        checked = any(cell.terms.checkpoints for cell in (self.record.cells | self.reader.manifest.kept).values())
+        return Rows(self._pieces([*COLUMNS, CHECKPOINTS] if checked else list(COLUMNS)), checked)
+
+    @functools.cached_property
+    def evidence(self) -> Evidence:
+        """The latest experiment, with any imported runs."""
+        record, imported = with_imported(self.record, self._rows.empty())
+        self._rows.add(imported)
+        return Evidence(record, self._rows.of, self.reader.failures())
+
+    @functools.cached_property
+    def _everything(self) -> Record:
+        """The same, with the solvers and problems of earlier jobs."""
+        manifest = self.reader.manifest
+        facts = manifest.kept_problems | self.record.problems
+        for problem, version in {c.problem: c.problem_version for c in manifest.kept.values()}.items():
+            if problem not in facts:
+                facts |= _built_in_facts(problem, version)
+        return with_kept(self.evidence.record, manifest, facts, self._rows)
 
     def running(self) -> pd.DataFrame:
         tasks = (self.reader.progress() or {}).get("running", [])
@@ -54,25 +87,103 @@ class StoreView:
         frame = pd.DataFrame(rows, columns=["run_id", "solver", "problem", "run", "cell_id"])
         return frame.astype({"run_id": "int64"})
 
-    def table(self, name: str, subject: str | None = None) -> Table:
-        sections = all_tables(self.evidence)
-        if name not in sections:
-            raise unknown("table", name, sections)
-        section = sections[name]
-        if subject is not None:
-            chosen("subject", subject, [*self.evidence.entries, *self.evidence.algorithms("mean")])
-            former = section.subject or self.record.subject
-            if subject != former:
-                solvers = section.solvers and list(dict.fromkeys([former or subject, *section.solvers]))
-                section = section.model_copy(
-                    update={"subject": subject, "solvers": solvers, "printed": None, "title": ""}
-                )
-        return build(self.evidence, section)
+    def select(
+        self, solvers: Selection = None, problems: Selection = None, evals: Evals = None, *, exact: bool = True
+    ) -> Evidence:
+        """Some solvers and problems, perhaps at an earlier budget. `at_budget` explains `exact`."""
+        evidence = self.evidence
+        if solvers is not None or problems is not None:
+            labels = None if solvers is None else solver_labels(self._everything, solvers)
+            names = None if problems is None else self._problems(problems)
+            record = narrowed(evidence.record, self._everything, labels, names)
+            kept = [e.label for e in record.entries if not evidence.record.cells.keys() >= set(e.cells.values())]
+            remarks = [f"{listed(kept)}: with runs kept from an earlier job."] if kept else []
+            evidence = Evidence(record, self._rows.of, evidence.failures, remarks)
+        return evidence if evals is None else at_budget(evidence, parse_budget(evals), self.reader.traces, exact)
+
+    def _problems(self, selection: str | Iterable[str]) -> list[str]:
+        """A name may also be that of a suite, or lack the problem's settings."""
+        known, found = self._everything.problems, []
+        for name in names_in("problem", selection):
+            meant = [name] if name in known else [p for p in known if p.partition(":")[0] == name]
+            meant = meant or [p for p in _built_in(name) if p in known]
+            if not meant and any(cell.problem == name for cell in self.reader.manifest.kept.values()):
+                raise InputError(f"the store lacks the optimum of {name!r}. Run its job again, which redoes no run.")
+            if not meant:
+                raise unknown("problem", name, known)
+            found += meant
+        return list(dict.fromkeys(found))
+
+    def table(
+        self,
+        name: str,
+        subject: str | None = None,
+        solvers: Selection = None,
+        problems: Selection = None,
+        evals: Evals = None,
+        **options: Any,
+    ) -> Table:
+        """`options` are keys of a [[table]] section. None leaves one as it is."""
+        section = with_options(find_table(self.evidence, name), options)
+        if subject is None and solvers is None and problems is None and evals is None:
+            return build(self.evidence, section)
+        section = self._recast(section, subject, solvers)
+        needed = section.solvers and [*section.solvers, *filter(None, [section.subject])]
+        evidence = self.select(needed, section.problems if problems is None else problems, evals)
+        absent = {entry.label for entry in self._everything.entries} - evidence.entries.keys()
+        if section.subject in absent and subject is not None:
+            raise InputError(f"the subject {subject!r} has no runs on these problems and at this budget")
+        update = {
+            "problems": None,
+            "solvers": section.solvers and [label for label in section.solvers if label not in absent],
+            "subject": None if section.subject in absent else section.subject,
+        }
+        return build(evidence, section.model_copy(update=update))
+
+    def _recast(self, section: TableSection, subject: str | None, solvers: Selection) -> TableSection:
+        """The section with other solvers or another subject. If the subject is not chosen, the first that ran is."""
+        former, record = section.subject or self.record.subject, self._everything
+        labels, live = section.solvers, [entry.label for entry in record.entries]
+        if solvers is not None:
+            labels = solver_labels(record, solvers)
+            if subject is None and former not in labels:
+                subject = next((label for label in labels if label in live), None)
+        if subject is None:
+            return section.model_copy(update={"solvers": labels, "subject": former})
+        meant = solver_labels(record, subject)
+        if len(meant) > 1:
+            raise InputError(f"the subject must be one of {listed(map(repr, meant))}, not {subject!r}")
+        [subject] = meant
+        if solvers is None and labels and subject != former:
+            labels = list(dict.fromkeys([former or subject, *labels]))
+        elif labels is None and subject in live and subject not in self.evidence.entries:
+            labels = [subject, *self.evidence.entries]
+        changes = {} if subject == former else {"printed": None, "title": ""}
+        return section.model_copy(update={"subject": subject, "solvers": labels, **changes})
 
 
-def chosen(kind: str, selection: str | Iterable[str], choices: Iterable[str]) -> list[str]:
-    names, choices = [selection] if isinstance(selection, str) else list(selection), sorted(choices)
-    for name in names:
-        if name not in choices:
-            raise unknown(kind, str(name), choices)
-    return names
+def _packed(piece: pa.Table) -> pa.Buffer:
+    sink = pa.BufferOutputStream()
+    with pa.ipc.new_stream(sink, piece.schema, options=pa.ipc.IpcWriteOptions(compression="zstd")) as stream:
+        stream.write_table(piece)
+    return pa.py_buffer(sink.getvalue().to_pybytes())  # The sink's own buffer has room to spare.
+
+
+def _built_in(name: str) -> dict[str, Any]:
+    """The built-in problems that a name stands for, if any."""
+    from problems.registry import get_problems
+
+    with suppress(InputError):
+        return {problem.name: problem for problem in get_problems(name)}
+    return {}
+
+
+def _built_in_facts(name: str, version: str) -> dict[str, ProblemFacts]:
+    """Release 0.1.0 stored nothing about the problems of earlier jobs. An unchanged built-in one can still tell."""
+    from farm.own_code.fingerprint import Fingerprints
+    from farm.plan.versions import version_of
+
+    problem = _built_in(name).get(name)
+    if problem is None or version_of(problem, Fingerprints()) != version:
+        return {}
+    return {name: ProblemFacts(problem.dim, problem.maximize, problem.optimum)}

@@ -1,14 +1,16 @@
 """The keys of a [[table]] section."""
 
-from typing import Literal
+from typing import Any, Literal
 
-from pydantic import Field
+from pydantic import Field, ValidationError
 
 from farm.experiment.section import Names, Section
+from problems.errors import InputError
 
 KINDS = Literal[
     "summary", "comparison", "agreement", "head-to-head", "rank-sum", "ranks", "wins", "rates", "effort",
     "errors", "performance", "anova", "anom", "ranges", "problems",
+    "competition", "competition-checkpoints", "cec2017-ranks", "cec2020-score",
 ]  # fmt: skip
 
 
@@ -25,3 +27,15 @@ class TableSection(Section):
     decimals: int | None = Field(default=None, ge=0, le=300)
     parameter: str | None = None
     alpha: float = Field(default=0.05, ge=0.001, le=0.5)
+    holm: bool = True
+    noise_floor: float | None = Field(default=None, ge=0, allow_inf_nan=False)
+
+
+def with_options(section: TableSection, options: dict[str, Any]) -> TableSection:
+    """The section with those keys changed that are not None."""
+    given = {key: value for key, value in options.items() if value is not None}
+    try:
+        return TableSection.model_validate(section.model_dump(exclude_defaults=True) | given)
+    except ValidationError as failure:
+        error = failure.errors()[0]
+        raise InputError(f"{error['loc'][0]} = {error['input']!r}: {error['msg']}") from None

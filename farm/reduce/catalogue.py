@@ -8,6 +8,7 @@ from farm.messages import count
 from farm.reduce.evidence import Evidence
 from farm.reduce.head_to_head import contest
 from farm.reduce.table import Table
+from problems.errors import InputError, unknown
 
 # By kind. A module is imported when needed, since SciPy's statistics take half a second to load.
 _BUILDERS = {
@@ -26,6 +27,10 @@ _BUILDERS = {
     "anom": "sweep.anom",
     "ranges": "sweep.ranges",
     "problems": "features.features",
+    "competition": "competition.final_results",
+    "competition-checkpoints": "competition.checkpoints",
+    "cec2017-ranks": "competition_ranks.cec2017_ranks",
+    "cec2020-score": "competition_ranks.cec2020_score",
 }
 _MOST_FOR_ALL_PAIRS = 20
 
@@ -60,15 +65,27 @@ def all_tables(evidence: Evidence) -> dict[str, TableSection]:
     return declared | {table.name: table for table in standard_tables(evidence) if table.name not in declared}
 
 
+def find_table(evidence: Evidence, name: str) -> TableSection:
+    """Any kind can be asked for by its name. Its builder says why, if the experiment does not suit it."""
+    sections = all_tables(evidence)
+    if name in sections:
+        return sections[name]
+    if name in _BUILDERS:
+        return TableSection.model_validate({"name": name, "kind": name})
+    raise unknown("table", name, sections)
+
+
 def build(evidence: Evidence, section: TableSection) -> Table:
     module, _, function = _BUILDERS[section.kind].partition(".")
     builder: Callable[[Evidence, TableSection], Table]
     builder = getattr(importlib.import_module(f"farm.reduce.{module}"), function)
     table: Table = builder(evidence, section)
+    if not table.rows:
+        raise InputError(f"the table {section.name!r} would be empty: there are no runs that it can use")
     table.name, table.title = section.name, section.title or table.title
     table.notes += section.notes
-    if caveats := state_of(evidence):
-        table.notes[:0] = caveats
+    table.caveats = [*state_of(evidence), *evidence.remarks]
+    table.notes[:0] = table.caveats
     if evidence.missing:
         table.title += " (partial)"
         table.data["partial"] = True

@@ -69,7 +69,7 @@ def effort(evidence: Evidence, table: TableSection) -> Table:
     )
 
 
-def _violations(point: dict[str, Any], tolerance: float) -> np.ndarray:
+def violations(point: dict[str, Any], tolerance: float) -> np.ndarray:
     """By CEC 2006's convention a violated equality counts with its whole |h|."""
     h = np.abs(np.asarray(point["h"], float))
     excesses: np.ndarray = np.nan_to_num(
@@ -82,22 +82,18 @@ def _at_checkpoint(sample: Sample, index: int, optimum: float, sign: int) -> dic
     runs = []
     for checkpoints in sample.rows["checkpoints"]:
         point = checkpoints[index]
-        violations, error = (
-            _violations(point, sample.cell.terms.tolerance),
-            sign * (point["objective"] - optimum),
-        )
-        mean = violations.mean() if len(violations) else 0.0
+        excesses, error = violations(point, sample.cell.terms.tolerance), sign * (point["objective"] - optimum)
+        mean = excesses.mean() if len(excesses) else 0.0
         if point["violation"] == math.inf:  # No point so far had a value.
             mean = math.inf
-        runs.append(((0, error) if point["violation"] == 0 else (1, mean), error, violations, mean))
+        runs.append(((0, error) if point["violation"] == 0 else (1, mean), error, excesses, mean))
     runs.sort(key=lambda run: run[0])
     errors = np.array([run[1] for run in runs])
     record: dict[str, Any] = {}
     for name, run in (("best", runs[0]), ("median", runs[(len(runs) - 1) // 2]), ("worst", runs[-1])):
         record |= {name: run[1], f"{name}_violated": int((run[2] > 0).sum())}
-    _, _, violations, mean = runs[(len(runs) - 1) // 2]
-    bands = {"c_1": (1, math.inf), "c_0.01": (0.01, 1), "c_0.0001": (0.0001, 0.01)}
-    record |= {name: int(((violations > low) & (violations <= high)).sum()) for name, (low, high) in bands.items()}
+    _, _, excesses, mean = runs[(len(runs) - 1) // 2]
+    record |= {f"c_{limit:g}": int((excesses > limit).sum()) for limit in (1, 0.01, 0.0001)}
     record |= {
         "median_mean_violation": mean,
         "mean": errors.mean(),
@@ -134,8 +130,7 @@ def errors(evidence: Evidence, table: TableSection) -> Table:
         notes=[
             "The error is f - f*, with the number of violated constraints in brackets. Runs are ordered feasible "
             "first, by error, then by mean violation. As the protocol asks, the mean and S.D. include infeasible runs.",
-            "At the median run, c counts violations above 1, from 0.01 to 1 and from 0.0001 to 0.01, "
-            "and v is their mean.",
+            "At the median run, c counts violations above 1, above 0.01 and above 0.0001, and v is their mean.",
             *evidence.terms_notes(evidence.live(table), evidence.problems(table)),
         ],
     )

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
@@ -87,33 +87,44 @@ class Side:
 
 
 class Evidence:
-    def __init__(self, record: Record, runs: pd.DataFrame, failures: Iterable[dict[str, Any]]) -> None:
-        self.record = record
+    def __init__(
+        self,
+        record: Record,
+        rows_of: Callable[[int], pd.DataFrame],
+        failures: Iterable[dict[str, Any]],
+        remarks: Iterable[str] = (),
+    ) -> None:
+        """`rows_of` gives a cell's runs in order. `remarks` say how they were chosen, under every table."""
+        self.record, self.remarks = record, list(remarks)
         self.entries = {entry.label: entry for entry in record.entries}
-        self._runs = runs
-        self._rows_of = runs.groupby("cell_id").indices
-        due = record.runs_due()
-        self.failures = [failure for failure in failures if failure["run"] < due.get(failure["cell_id"], 0)]
+        self._stored, self._due = rows_of, record.runs_due()
+        self.failures = [failure for failure in failures if failure["run"] < self._due.get(failure["cell_id"], 0)]
         self._failed: dict[int, list[int]] = {}
         for failure in self.failures:
             self._failed.setdefault(failure["cell_id"], []).append(failure["run"])
         self._figures = {(f.statistic, f.algorithm, f.problem): f for f in record.figures}
         self._samples: dict[tuple[str, str], Sample] = {}
-        self.due = sum(due.values())
-        counted = runs["run"] < runs["cell_id"].map(due)
-        self.done, self.feasible = int(counted.sum()), int((counted & runs["feasible"]).sum())
+        self.due = self.done = self.feasible = 0  # Runs of ours, not imported ones.
+        for key in {key for entry in record.entries if not entry.imported for key in entry.cells.values()}:
+            rows = self.rows_of(key)
+            self.due += self._due[key]
+            self.done += len(rows)
+            self.feasible += int(rows["feasible"].to_numpy().sum())
 
     @property
     def missing(self) -> int:
         return self.due - self.done - len(self.failures)
 
+    def rows_of(self, cell: int, runs: int | None = None) -> pd.DataFrame:
+        """Those that are stored of a cell's first `runs` runs, or of all that are due."""
+        rows = self._stored(cell)
+        return rows.iloc[: np.searchsorted(rows["run"].to_numpy(), runs or self._due[cell])]
+
     def sample(self, entry: Entry, problem: str) -> Sample:
         if (entry.label, problem) not in self._samples:
-            key = entry.cells[problem]
-            rows = self._runs.iloc[self._rows_of.get(key, [])]
-            failed = sum(run < entry.runs for run in self._failed.get(key, ()))
-            sample = Sample(self.record.cells[key], rows[rows["run"] < entry.runs], failed, entry.runs)
-            self._samples[entry.label, problem] = sample
+            key, due = entry.cells[problem], entry.runs_on(problem)
+            failed = sum(run < due for run in self._failed.get(key, ()))
+            self._samples[entry.label, problem] = Sample(self.record.cells[key], self.rows_of(key, due), failed, due)
         return self._samples[entry.label, problem]
 
     def samples(self, table: TableSection) -> Iterator[tuple[str, Entry, Sample]]:
@@ -196,25 +207,37 @@ class Evidence:
     def terms_notes(self, entries: Iterable[Entry], problems: Iterable[str], targets: bool = False) -> list[str]:
         """The budgets and tolerances behind a table, and any runs that spent more or less than those say."""
         labels: dict[str, list[str]] = {}
+        penalised: dict[str, list[str]] = {}
         remarks, problems = [], list(problems)
         for entry in entries:
             samples = [self.sample(entry, problem) for problem in problems if problem in entry.cells]
             if not samples:
                 continue
+            runs = " or ".join(dict.fromkeys(str(sample.due) for sample in samples))
+            if entry.imported:
+                remarks.append(f"{entry.label}: {runs} runs a problem, made elsewhere and read from {entry.imported}.")
+                continue
             terms = [sample.cell.terms for sample in samples]
-            budgets = " or ".join(dict.fromkeys(f"{t.max_evals:,}" for t in terms))
+            dims = [self.record.problems[sample.cell.problem].dim for sample in samples]
             tolerances = " or ".join(dict.fromkeys(f"{t.tolerance:g}" for t in terms))
-            text = f"{entry.runs} × {budgets} evaluations, tolerance {tolerances}"
+            text = f"{runs} × {_budgets([t.max_evals for t in terms], dims)} evaluations, tolerance {tolerances}"
             if targets:
                 text += f", target error {' or '.join(dict.fromkeys(f'{t.target_error:g}' for t in terms))}"
             if any(t.stop_at_target for t in terms):
                 text += ", stopping at the target"
             labels.setdefault(text, []).append(entry.label)
+            for penalty in dict.fromkeys(entry.penalties[p] for p in problems if p in entry.penalties):
+                penalised.setdefault(penalty, []).append(entry.label)
             probes, evals = (sum(int(s.rows[name].sum()) for s in samples) for name in ("probes", "evals"))
             if probes:
                 remarks.append(f"{entry.label} also made {probes / max(evals, 1):,.1f} uncharged probes an evaluation.")
             if early := sum(sample.ended_early for sample in samples):
                 remarks.append(f"{entry.label} returned with budget to spare in {early:,} of these runs.")
+        remarks += [
+            f"{', '.join(names)}: no constraint handling of {'their' if names[1:] else 'its'} own, so given "
+            f"the penalty {penalty} to minimise."
+            for penalty, names in penalised.items()
+        ]
         return [f"{listed(names)}: {text}." for text, names in labels.items()] + remarks
 
     def shortfalls(self, entries: Iterable[Entry], problems: Iterable[str]) -> list[str]:
@@ -232,6 +255,14 @@ class Evidence:
             )
         ]
         return [f"Only feasible runs count. Where not all were: {'; '.join(parts)}."] if parts else []
+
+
+def _budgets(budgets: list[int], dims: list[int]) -> str:
+    """Those of several problems: as one for each variable, if that is what they are."""
+    each = budgets[0] // dims[0]
+    if len(set(budgets)) > 1 and all(budget == each * dim for budget, dim in zip(budgets, dims)):
+        return f"{each:,} × D"
+    return " or ".join(dict.fromkeys(f"{budget:,}" for budget in budgets))
 
 
 def decimals_of(text: str) -> int:

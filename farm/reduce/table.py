@@ -22,6 +22,10 @@ class Table:
     notes: list[str] = field(default_factory=list)
     verdict: list[str] = field(default_factory=list)
     name: str = ""
+    caveats: list[str] = field(default_factory=list)  # The first notes, which a reader of `data` alone needs too.
+    bold: set[tuple[int, int]] = field(default_factory=set)  # Cells of `rows`, by row and column.
+    narrow: "Table | None" = None  # The same rows in another layout, for a page on which they do not fit.
+    short_names: dict[str, str] = field(default_factory=dict)  # For problems, in print.
 
     def spans(self) -> list[tuple[str, int]]:
         """Each group with its number of columns."""
