@@ -1,15 +1,23 @@
 """What a user gets of a store: its runs, traces and tables."""
 
 import os
+from typing import TYPE_CHECKING
 
 import pandas as pd
 import pyarrow as pa
 
+from farm.messages import say
 from farm.reduce.catalogue import all_tables
 from farm.reduce.selection import Selection, chosen
 from farm.store.parts import TRACE
 from farm.store.reader import among
-from farm.view import StoreView
+from farm.view import Evals, StoreView
+from problems.errors import InputError
+
+if TYPE_CHECKING:
+    from farm.report.panels import PaperFigure
+
+_DRAWN_FROM_TRACES = ("convergence", "violation")
 
 
 class Results:
@@ -38,9 +46,55 @@ class Results:
         """The names that `table` takes."""
         return list(all_tables(self._view.evidence))
 
-    def table(self, name: str, *, subject: str | None = None) -> pd.DataFrame:
-        """A table as in its CSV file. `subject` sees a head-to-head table from another solver's side."""
-        return self._view.table(name, subject).data
+    def table(
+        self,
+        name: str = "results",
+        *,
+        subject: str | None = None,
+        solvers: Selection = None,
+        problems: Selection = None,
+        evals: Evals = None,
+        statistic: str | None = None,
+        holm: bool | None = None,
+        alpha: float | None = None,
+        noise_floor: float | None = None,
+    ) -> pd.DataFrame:
+        """A table as in its CSV file, with its notes in `attrs["notes"]`. Nothing is run or written.
+
+        `subject` is the solver that is set against the others. `evals` is an earlier budget, such as 50_000
+        or "1000*D". The other options are those of a [[table]] section.
+        """
+        options = {"statistic": statistic, "holm": holm, "alpha": alpha, "noise_floor": noise_floor}
+        table = self._view.table(name, subject, solvers, problems, evals, **options)
+        if evals is not None:
+            for line in table.caveats:
+                say(line)
+        table.data.attrs["notes"] = table.notes
+        return table.data
+
+    def figure(
+        self,
+        kind: str,
+        *,
+        problem: Selection = None,
+        problems: Selection = None,
+        solver: Selection = None,
+        solvers: Selection = None,
+        evals: Evals = None,
+        width: str | float | None = None,
+        xscale: str | None = None,
+        yscale: str | None = None,
+        columns: int | None = None,
+    ) -> "PaperFigure":
+        """A matplotlib figure of one problem, or a grid of several: convergence, violation, box, ecdf or ranks.
+
+        `width` is "column", "page" or inches, and a scale is "linear" or "log".
+        """
+        from farm.report.plot import figure
+
+        solvers, problems = _either("solver", solver, solvers), _either("problem", problem, problems)
+        evidence = self._view.select(solvers, problems, evals, exact=kind not in _DRAWN_FROM_TRACES)
+        return figure(evidence, self._view.reader, kind, width=width, xscale=xscale, yscale=yscale, columns=columns)
 
     def trace(
         self,
@@ -75,3 +129,9 @@ class Results:
 
     def __repr__(self) -> str:
         return f"<Results {self._view.reader.folder}: {self._view.evidence.done:,} of {self._view.evidence.due:,} runs>"
+
+
+def _either(name: str, one: Selection, several: Selection) -> Selection:
+    if one is not None and several is not None:
+        raise InputError(f"give {name}= or {name}s=, not both")
+    return several if one is None else one

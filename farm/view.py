@@ -21,8 +21,8 @@ from farm.reduce.rows import CHECKPOINTS, COLUMNS, Rows
 from farm.reduce.selection import Selection, names_in, narrowed, solver_labels
 from farm.reduce.table import Table, listed
 from farm.store.folder import Folder
-from farm.store.parts import RUNS
-from farm.store.reader import Reader
+from farm.store.parts import RUNS, decode
+from farm.store.reader import Reader, among
 from problems.errors import InputError, unknown
 
 Evals = int | str | None
@@ -33,18 +33,19 @@ class StoreView:
         """Without `whole_store`, `runs` has only those of the latest experiment."""
         self.reader, self.whole_store = Reader(Folder(location)), whole_store
         self.record = self.reader.manifest.experiment
-        self._held: list[pa.Buffer] | None = None
+        self._held: list[bytes] | None = None
 
     def held(self) -> Self:
         """Read the rows now, so that a later job on the same store does not change them. They stay compressed."""
-        self._held = [_packed(piece) for piece in self.reader.pieces(RUNS.names)]
+        self._held = list(self.reader.row_files())
         _ = self.evidence
         return self
 
     def _pieces(self, columns: list[str]) -> Iterator[pa.Table]:
-        if self._held is None:
-            return self.reader.pieces(columns)
-        return (pa.ipc.open_stream(buffer).read_all().select(columns) for buffer in self._held)
+        cells = [*self.record.cells, *self.reader.manifest.kept]
+        for data in self.reader.row_files() if self._held is None else self._held:
+            piece = decode(data, columns)
+            yield piece.filter(among(piece["cell_id"], cells))
 
     @functools.cached_property
     def runs(self) -> pd.DataFrame:
@@ -65,15 +66,17 @@ class StoreView:
     @functools.cached_property
     def evidence(self) -> Evidence:
         """The latest experiment, with any imported runs."""
-        record, imported = with_imported(self.record, self._rows.empty())
-        self._rows.add(imported)
+        record = self.record
+        if record.imported:
+            record, imported = with_imported(record)
+            self._rows.add(imported)
         return Evidence(record, self._rows.of, self.reader.failures())
 
     @functools.cached_property
     def _everything(self) -> Record:
         """The same, with the solvers and problems of earlier jobs."""
         manifest = self.reader.manifest
-        facts = manifest.kept_problems | self.record.problems
+        facts = dict(self.record.problems)
         for problem, version in {c.problem: c.problem_version for c in manifest.kept.values()}.items():
             if problem not in facts:
                 facts |= _built_in_facts(problem, version)
@@ -160,13 +163,6 @@ class StoreView:
             labels = [subject, *self.evidence.entries]
         changes = {} if subject == former else {"printed": None, "title": ""}
         return section.model_copy(update={"subject": subject, "solvers": labels, **changes})
-
-
-def _packed(piece: pa.Table) -> pa.Buffer:
-    sink = pa.BufferOutputStream()
-    with pa.ipc.new_stream(sink, piece.schema, options=pa.ipc.IpcWriteOptions(compression="zstd")) as stream:
-        stream.write_table(piece)
-    return pa.py_buffer(sink.getvalue().to_pybytes())  # The sink's own buffer has room to spare.
 
 
 def _built_in(name: str) -> dict[str, Any]:

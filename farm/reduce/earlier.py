@@ -19,7 +19,7 @@ from problems.errors import InputError
 
 # A trace has a row for each cycle. If the budget ends inside a cycle that improved the run, the cycle before
 # stands in for it, with a note, as long as it ended within this share of the budget.
-NEAR = 0.05
+NEAR = 0.5
 
 Traces = Callable[[Collection[int]], Iterable[pa.Table]]
 
@@ -38,7 +38,9 @@ class _Reading:
         points = np.nan_to_num([objective, violation], nan=np.inf, posinf=np.inf)
         changed = (points[:, 1:] != points[:, :-1]).any(axis=0)
         # Without cycles there is a row for the first evaluation, for each improvement, and for the end.
-        self.by_improvement &= bool(evals[0] == 1 and changed[:-1].all())
+        steps = np.diff(evals[:-1])
+        regular = len(steps) > 3 and steps.min() == steps.max() > 1
+        self.by_improvement &= bool(evals[0] == 1 and changed[:-1].all() and not regular)
         last = int(np.searchsorted(evals, self.budget, "right")) - 1
         if last < 0:
             self.objective[run], self.violation[run], self.short_by[run] = np.nan, np.inf, self.budget
@@ -84,7 +86,9 @@ def _without_imported(record: Record) -> tuple[Record, list[str]]:
     return replace(record, entries=entries, cells=cells, subject=subject), [remark]
 
 
-def _read(record: Record, rows: dict[int, pd.DataFrame], budgets: dict[int, int], traces: Traces) -> dict[int, _Reading]:
+def _read(
+    record: Record, rows: dict[int, pd.DataFrame], budgets: dict[int, int], traces: Traces
+) -> dict[int, _Reading]:
     readings, places = {}, {}
     for key, own in rows.items():
         budget, marks = budgets[key], record.cells[key].terms.checkpoints
@@ -117,7 +121,7 @@ def _too_coarse(name: str, reading: _Reading) -> InputError:
 
 
 def _cut(rows: pd.DataFrame, cell: Cell, reading: _Reading) -> pd.DataFrame:
-    """Probes and feasible evaluations are counted only for whole runs, so they are scaled down."""
+    """Probes and feasible evaluations are counted only for whole runs. Probes keep their rate, for the note on it."""
     evals = np.minimum(rows["evals"], reading.budget)
     columns = {
         "evals": evals,
@@ -125,7 +129,8 @@ def _cut(rows: pd.DataFrame, cell: Cell, reading: _Reading) -> pd.DataFrame:
         "violation": reading.violation,
         "feasible": reading.violation == 0,
         "evals_to_target": rows["evals_to_target"].where(rows["evals_to_target"] <= reading.budget),
-        **{name: rows[name] * evals / np.maximum(rows["evals"], 1) for name in ("probes", "feasible_evals")},
+        "probes": rows["probes"] * evals / np.maximum(rows["evals"], 1),
+        "feasible_evals": rows["feasible_evals"].where(rows["evals"] <= reading.budget),
     }
     if CHECKPOINTS in rows and len(rows):
         passed = pc.list_slice(pa.array(rows[CHECKPOINTS]), 0, len(cell.terms.checkpoints))
@@ -135,7 +140,7 @@ def _cut(rows: pd.DataFrame, cell: Cell, reading: _Reading) -> pd.DataFrame:
 
 def _remarks(record: Record, budget: Budget, short: dict[int, _Reading]) -> list[str]:
     amount = f"{budget.number:,}" + (" × D" if budget.per_variable else "")
-    remarks = [f"These are longer runs as they stood after {amount} evaluations, not runs planned for that budget."]
+    remarks = [f"These are longer runs as last recorded within {amount} evaluations, not runs planned for that budget."]
     if record.figures:
         remarks.append("Published figures are at their own budgets.")
     parts = []

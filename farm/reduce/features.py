@@ -17,6 +17,8 @@ def features(evidence: Evidence, table: TableSection) -> Table:
     for problem, entry, sample in evidence.samples(table):
         if not sample.cell.solver.startswith("random-search"):
             continue
+        if sample.rows["feasible_evals"].isna().any():
+            raise InputError("feasible points are counted only over whole runs, so rho has no earlier budget")
         facts = evidence.record.problems[problem]
         hits, points = (int(sample.rows[name].sum()) for name in ("feasible_evals", "evals"))
         rho = 100 * hits / points if points else math.nan

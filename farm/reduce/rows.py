@@ -49,12 +49,10 @@ class Rows:
         self._frame = pd.DataFrame(columns, copy=False)
         self._added: dict[int, pd.DataFrame] = {}
 
-    def empty(self) -> pd.DataFrame:
-        """No runs, with the columns that `add` takes."""
-        return self._frame.iloc[:0].assign(cell_id=np.empty(0, np.int64))
-
     def add(self, runs: pd.DataFrame) -> None:
-        """Runs that are not in the datasets."""
+        """Runs that are not in the datasets. What they spent is unknown."""
+        unknown = {"evals": 0, "evals_to_target": np.nan, "probes": 0, "feasible_evals": 0}
+        runs = runs.assign(**{name: value for name, value in unknown.items() if name not in runs})
         self._added |= {key: rows.drop(columns="cell_id") for key, rows in runs.groupby("cell_id")}
 
     def of(self, cell: int) -> pd.DataFrame:

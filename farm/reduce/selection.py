@@ -70,5 +70,7 @@ def narrowed(latest: Record, whole: Record, labels: list[str] | None, problems: 
 def _problems_of(entries: list[Entry], latest: Record) -> list[str]:
     """Those of the latest experiment that these solvers ran on, and all of a solver that ran on none of them."""
     problems = [problem for problem in latest.problems if any(problem in entry.cells for entry in entries)]
-    earlier = [problem for entry in entries if entry.cells.keys().isdisjoint(latest.problems) for problem in entry.cells]
+    earlier = [
+        problem for entry in entries if entry.cells.keys().isdisjoint(latest.problems) for problem in entry.cells
+    ]
     return list(dict.fromkeys([*problems, *earlier]))

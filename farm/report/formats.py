@@ -1,5 +1,6 @@
 """A table as text, CSV, Markdown or LaTeX. Whatever a user named stays text in each."""
 
+import html
 import re
 import textwrap
 import unicodedata
@@ -97,6 +98,25 @@ def as_markdown(table: Table) -> str:
     lines += [line([escape(cell) for cell in row]) for row in (*table.rows, *table.footer)]
     notes = [re.sub(r"^([-+>])", r"\\\1", escape(note)) for note in table.notes]
     return "\n".join(lines) + "\n" + "".join(f"\n{note}\n" for note in notes)
+
+
+def html_table(table: Table) -> str:
+    """The <table> element alone, without its title or notes."""
+
+    def line(cells: list[str], tag: str, row: int = -1) -> str:
+        parts = []
+        for j, cell in enumerate(cells):
+            kind = ' class="label"' if j < table.stub else ' class="differs"' if cell.endswith("*") else ""
+            text = f"<b>{html.escape(cell)}</b>" if (row, j) in table.bold else html.escape(cell)
+            parts.append(f"<{tag}{kind}>{text}</{tag}>")
+        return f"<tr>{''.join(parts)}</tr>"
+
+    groups = "".join(f'<th class="group" colspan="{size}">{html.escape(name)}</th>' for name, size in table.spans())
+    lines = ["<table>", "<thead>", *([f"<tr>{groups}</tr>"] if table.groups else []), line(table.header, "th")]
+    lines += ["</thead>", "<tbody>", *(line(cells, "td", i) for i, cells in enumerate(table.rows)), "</tbody>"]
+    if table.footer:
+        lines += ["<tfoot>", *(line(cells, "td") for cells in table.footer), "</tfoot>"]
+    return "\n".join([*lines, "</table>"])
 
 
 _LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {

@@ -1,7 +1,7 @@
 """Reads a store, finished or not, without changing it."""
 
 import json
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -12,7 +12,7 @@ from farm.messages import say
 from farm.store.folder import Folder, StoreError
 from farm.store.lock import is_alive
 from farm.store.manifest import read_manifest
-from farm.store.parts import PART_NAME, RUNS, checksum, decode, decode_trace
+from farm.store.parts import PART_NAME, checksum, decode, decode_trace
 from problems.errors import InputError
 
 FAILURES, PROGRESS, LIVE = "failures.json", "progress.json", "live"
@@ -43,13 +43,9 @@ class Reader:
         self.manifest = manifest
         self._damaged: set[str] = set()
 
-    def rows(self, columns: Sequence[str] = RUNS.names) -> pa.Table:
-        """Each run once, in no order. `columns` must include `run_id` and `cell_id`."""
-        tables = [RUNS.empty_table().select(columns)]
-        tables += [decode(data, columns) for _, data in self._parts()]
-        rows = pa.concat_tables(tables, promote_options="default")
-        rows = rows.take(np.unique(rows["run_id"].to_numpy(), return_index=True)[1])
-        return rows.filter(among(rows["cell_id"], [*self.manifest.experiment.cells, *self.manifest.kept]))
+    def row_files(self) -> Iterator[bytes]:
+        """The rows of each part, still encoded. After a merge, a run may be in two of them."""
+        return (data for _, data in self._parts())
 
     def traces(self, run_ids: Collection[int]) -> Iterator[pa.Table]:
         """The traces of these runs, a few at a time. A run's cycles are together and in order."""
