@@ -46,6 +46,7 @@ class Benchmark(Problem):
     """A problem whose `formula(x, g, h)` fills g and h and returns f.
 
     One without constraints is `formula(x)`, or `formula(x, data)` if it has constants of its own.
+    One with both is `formula(x, g, h, data)`.
     Raise its `revision` whenever its values change, and only then: stored runs are reused while it stays.
     `origin` is the registered problem that it is a case of, if its name does not say so.
     """

@@ -7,17 +7,20 @@ from problems.errors import InputError, unknown
 from problems.problem import Problem
 from problems.spec import parse_spec
 from problems.suites import cec2006, classic, engineering, least_squares, tawhid, unconstrained
+from problems.suites.cec2017 import constrained
 from problems.suites.cec2020 import chemical, gear_box, gripper, mechanical, synthesis, truss
 
 _MODULES = [
     *(classic, cec2006, engineering, tawhid, unconstrained, least_squares),
     *(chemical, synthesis, mechanical, gripper, gear_box, truss),
+    constrained,
 ]
 PROBLEMS = {name: make for module in _MODULES for name, make in module.PROBLEMS.items()}
 
 SUITES = {
     "classic13": list(classic.PROBLEMS),
     "cec2006": [*classic.PROBLEMS, *cec2006.PROBLEMS],
+    "cec2017-constrained": sorted(constrained.PROBLEMS),
     "cec2020-real-world": [f"rc{i:02}" for i in range(1, 33)],
     "engineering": list(engineering.PROBLEMS),
     "constrained6": [f"tm{i:02}" for i in range(1, 7)],

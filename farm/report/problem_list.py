@@ -4,18 +4,25 @@ from farm.experiment.files import read_experiment, study_names, study_path
 from farm.reduce.table import NOTHING
 from farm.report.formats import listing, wrapped
 from problems.registry import PROBLEMS, SUITES
+from problems.suites.cec2017 import constrained
 
 
 def problems() -> str:
-    rows = []
-    for name, make in PROBLEMS.items():
-        problem = make()
-        optimum = NOTHING if problem.optimum is None else f"{problem.optimum:.10g}"
-        sizes = problem.dim, len(problem.integers), *problem.compiled.counts
-        rows.append([name, "max" if problem.maximize else "min", *map(str, sizes), optimum])
+    rows = [_row(name) for name in PROBLEMS]
     header = ["Problem", "Sense", "Variables", "Integers", "Inequalities", "Equalities", "Optimum"]
-    suites = [wrapped(f"  {name:17}{' '.join(members)}", " " * 19) for name, members in SUITES.items()]
+    suites = [wrapped(f"  {name:21}{' '.join(members)}", " " * 23) for name, members in SUITES.items()]
     return "\n".join([listing("Problems", header, sorted(rows), 2), "Suites", *suites]) + "\n"
+
+
+def _row(name: str) -> list[str]:
+    if name in constrained.OUTLINES:  # Its data may not be installed.
+        n_g, n_h, optimum = constrained.OUTLINES[name]
+        sense, sizes = "min", (constrained.USUAL_DIM, 0, n_g, n_h)
+    else:
+        problem = PROBLEMS[name]()
+        sense, optimum = "max" if problem.maximize else "min", problem.optimum
+        sizes = problem.dim, len(problem.integers), *problem.compiled.counts
+    return [name, sense, *map(str, sizes), NOTHING if optimum is None else f"{optimum:.10g}"]
 
 
 def studies() -> str:

@@ -6,7 +6,7 @@ from enum import Enum
 import numpy as np
 
 import farm
-from problems.registry import PROBLEMS
+from problems.registry import PROBLEMS, SUITES
 from solvers.registry import get_solver
 
 # Inequalities, equalities, integers, noise and many minima. The budget lets scouts and restarts happen.
@@ -70,7 +70,9 @@ def users_run(solver):
 
 
 def problem_cases(name):
-    """The problem, and for a scalable one a shifted case too."""
+    """The problem, and for a scalable one a second case too."""
+    if name in SUITES["cec2017-constrained"]:
+        return [f"{name}:dim=10", f"{name}:dim=50"]
     takes = PROBLEMS[name].__code__.co_varnames[: PROBLEMS[name].__code__.co_argcount]
     return [name, f"{name}:dim=7,shift=true"] if "shift" in takes else [name]
 

@@ -4,6 +4,7 @@ import json
 import sys
 from pathlib import Path
 
+import made_data
 from golden import cases
 
 import farm
@@ -25,7 +26,8 @@ def measure(group):
         return {s.__name__: [machinery, cases.users_run(s)] for s in (cases.users_solver, cases.without_cycles)}
     if group == "problems":
         specs = [spec for name in PROBLEMS for spec in cases.problem_cases(name)]
-        return {spec: [_revision(spec), f"{cases.values(spec)} {_version(farm.get_problem(spec))}"] for spec in specs}
+        with made_data.installed():
+            return {s: [_revision(s), f"{cases.values(s)} {_version(farm.get_problem(s))}"] for s in specs}
     solver = get_solver(group)
     own = f"{group} {solver.revision}"
     found = {f"default {key}": [own, format_value(value)] for key, value in solver.parameters.items()}

@@ -1,0 +1,24 @@
+"""The command that installs a suite's data."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from problems.errors import unknown
+
+
+def data(
+    suite: Annotated[str, Argument(metavar="SUITE", help="cec2017-constrained, the one suite that needs data.")],
+    source: Annotated[
+        Path | None,
+        Argument(metavar="[ZIP_OR_FOLDER]", help="The organisers' zip or folder. Without it, the zip is downloaded."),
+    ] = None,
+) -> None:
+    """Install the organisers' shifts and matrices for a suite."""
+    from farm.suite_data import install
+    from problems.suites.cec2017.data import SUITE
+
+    if suite.lower() != SUITE:
+        raise unknown("suite with data", suite, [SUITE])
+    print(f"Installed the data of {SUITE} in {install(source)}")
