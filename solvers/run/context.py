@@ -171,6 +171,11 @@ class Run:
         return _unpickled, (key,)
 
 
+def seed_of(run: Run) -> int:
+    """For the farm's own use: it is no member of `Run`, whose members are public."""
+    return run._seed
+
+
 def _read_only(values: Floats) -> Floats:
     view = values.view()
     view.flags.writeable = False
