@@ -2,8 +2,10 @@
 
 import inspect
 import re
+from collections.abc import Collection
 
 from problems.errors import InputError, unknown
+from problems.libraries import coco, minion
 from problems.problem import Problem
 from problems.spec import parse_spec
 from problems.suites import cec2006, classic, engineering, least_squares, tawhid, unconstrained
@@ -52,6 +54,9 @@ SUITES = {
     "nnls": list(least_squares.PROBLEMS),
 }
 
+# Each makes all its problems at once, or those that its settings choose.
+PACKAGE_SUITES = coco.SUITES | minion.SUITES
+
 
 def usual_name(name: str) -> str:
     """`G1` and `g01` are one problem."""
@@ -62,13 +67,19 @@ def get_problems(spec: str) -> list[Problem]:
     """The problems that a text names. A suite's settings go to each member that takes them."""
     name, settings = parse_spec(spec)
     name = usual_name(name)
-    if name not in SUITES and name not in PROBLEMS:
-        raise unknown("problem", name, [*PROBLEMS, *SUITES])
-    takes = {member: inspect.signature(PROBLEMS[member]).parameters for member in SUITES.get(name, [name])}
-    known = {key for keys in takes.values() for key in keys}
+    if name not in SUITES and name not in PROBLEMS and name not in PACKAGE_SUITES:
+        raise unknown("problem", name, [*PROBLEMS, *SUITES, *PACKAGE_SUITES])
     try:
-        if strangers := settings.keys() - known:
-            raise unknown("setting", min(strangers), sorted(known))
+        if name in PACKAGE_SUITES:
+            _check_settings(settings, inspect.signature(PACKAGE_SUITES[name]).parameters)
+            return PACKAGE_SUITES[name](**settings)
+        takes = {member: inspect.signature(PROBLEMS[member]).parameters for member in SUITES.get(name, [name])}
+        _check_settings(settings, {key for keys in takes.values() for key in keys})
         return [PROBLEMS[member](**{k: settings[k] for k in keys if k in settings}) for member, keys in takes.items()]
     except InputError as error:
         raise InputError(f"problem {name}: {error}") from None
+
+
+def _check_settings(settings: Collection[str], known: Collection[str]) -> None:
+    if strangers := set(settings).difference(known):
+        raise unknown("setting", min(strangers), sorted(known))
