@@ -35,6 +35,20 @@ class Energy(IntEnum):
     MULTIPLY = 1  # Line 14: it is gone after one drone.
 
 
+class Delta(IntEnum):
+    """Equation 2 has "the difference between the fitness of the queen and the fitness of the drone"."""
+
+    SHORTFALL = 0  # f(D) - f(Q), as in annealing: a drone that is much worse hardly ever mates.
+    SIGNED = 1  # f(Q) - f(D), in the order of those words: a worse drone always mates.
+
+
+class Unit(IntEnum):
+    """What an operator takes at a time. The pseudo-code has genes, where the prose has chromosomes and broods."""
+
+    GENE = 0
+    BROOD = 1
+
+
 class Mating(Handled):
     handling: Handling = Handling.NON_STATIONARY
     spermatheca: int = parameter(40, 1, MAX_POPULATION)
@@ -45,6 +59,9 @@ class Mating(Handled):
     energy: Energy = Energy.SUBTRACT
     mutation: float = parameter(0.5, 0, 1)  # mutations in a flight, as a share of the broods' genes
     sigma: float = parameter(0.01, 0, 1)  # of the Gaussian worker, as a share of the variable's range
+    delta: Delta = Delta.SHORTFALL
+    crossover: Unit = Unit.GENE  # what has its own a and its own drone in equation 6
+    workers: Unit = Unit.GENE  # what a worker mutates
 
     def check(self) -> None:
         super().check()
@@ -61,6 +78,7 @@ class Nest(NamedTuple):
     spermatheca: Floats  # a row for each drone, the elites first
     gains: Floats  # what each worker has gained in this flight
     workers: Floats  # their wheel
+    unmutated: Floats  # the genes that a worker is changing, as they were
 
 
 @allocating
@@ -72,6 +90,7 @@ def empty_nest(params: Mating, dim: int) -> Nest:
         np.empty((params.spermatheca, dim)),
         np.empty(WORKERS),
         np.empty(WORKERS),
+        np.empty(dim),
     )
 
 
@@ -95,6 +114,8 @@ def fly(run: Run, nest: Nest, params: Mating, rule: Rule) -> int:
         run.sample(nest.spermatheca[stored])
         cost, excess = assess(run, nest.spermatheca[stored], params)
         delta = lead(rule, nest.queen.cost[0], nest.queen.excess[0], cost, excess)
+        if params.delta == Delta.SIGNED:
+            delta = -delta
         stored += delta <= 0.0 or run.uniform() < math.exp(-delta / speed)  # Equation 2
         speed *= params.slowing
         energy = energy - beta if params.energy == Energy.SUBTRACT else energy * beta
@@ -103,12 +124,13 @@ def fly(run: Run, nest: Nest, params: Mating, rule: Rule) -> int:
 
 @routine
 def breed(run: Run, nest: Nest, stored: int, params: Mating) -> None:
-    """Lines 16 to 23 and equation 6, with a new drone and a new a for each gene."""
+    """Lines 16 to 23 and equation 6, with a new drone and a new a for each gene, or for each brood."""
     lower, upper, queen = run.lower, run.upper, nest.queen.x[0]
     for i in range(params.broods):
         r = run.uniforms(2 * run.dim)
         for j in range(run.dim):
-            a, drone = 1.5 * r[2 * j] - 0.25, int(r[2 * j + 1] * stored)
+            k = j if params.crossover == Unit.GENE else 0
+            a, drone = 1.5 * r[2 * k] - 0.25, int(r[2 * k + 1] * stored)
             nest.broods.x[i, j] = clip(queen[j] + a * (nest.spermatheca[drone, j] - queen[j]), lower[j], upper[j])
         score(run, nest.broods, i, params)
 
@@ -134,14 +156,18 @@ def feed(run: Run, nest: Nest, params: Mating, rule: Rule) -> None:
         if run.done:
             return
         i, j, worker = run.integer(params.broods), run.integer(run.dim), spin(nest.workers, run.uniform())
-        gene, cost, excess = broods.x[i, j], broods.cost[i], broods.excess[i]
-        work(run, worker, broods.x[i], j, params.sigma)
+        first, end = (j, j + 1) if params.workers == Unit.GENE else (0, run.dim)
+        genes, cost, excess = broods.x[i, first:end], broods.cost[i], broods.excess[i]
+        copy(genes, nest.unmutated[first:end])
+        for j in range(first, end):
+            work(run, worker, broods.x[i], j, params.sigma)
         score(run, broods, i, params)
         gain = lead(rule, broods.cost[i], broods.excess[i], cost, excess)
         if gain >= 0.0:
             nest.gains[worker] += gain
         else:
-            broods.x[i, j], broods.cost[i], broods.excess[i] = gene, cost, excess
+            copy(nest.unmutated[first:end], genes)
+            broods.cost[i], broods.excess[i] = cost, excess
 
 
 @step

@@ -59,6 +59,15 @@ def test_drones_mate_by_equation_2_as_the_queen_slows():
     assert nest.spermatheca[1:].tolist() == [[2.5], [1.0]] and not run.draws
 
 
+def test_with_a_signed_delta_a_worse_drone_is_sure_and_a_better_one_is_not():
+    params = flight.Mating(spermatheca=3, elites=1, slowing=0.5, delta="signed")
+    nest = nest_of(params, [2.0])
+    # Drones at 1.75 have the chances exp(-0.25 / 0.25) = 0.368 and exp(-0.25 / 0.125) = 0.135.
+    run = ScriptedRun([0.5, 0.5, 0.9, 0.175, 0.37, 0.175, 0.13], [(0, 10)])
+    assert flight.fly(run, nest, params, DEB) == 3
+    assert nest.spermatheca[1:].tolist() == [[9.0], [1.75]] and not run.draws
+
+
 @pytest.mark.parametrize(("energy", "drones"), [("subtract", 66), ("multiply", 1)])
 def test_a_flight_costs_its_drones_broods_and_mutations(energy, drones):
     # 0.9 ** 66 is the first power below 1 / 1000. The function is too steep for the spermatheca to fill.
@@ -73,6 +82,14 @@ def test_each_gene_of_a_brood_has_its_own_drone_and_factor():
     flight.breed(ScriptedRun([0.0, 0.0, 0.5, 0.5, 0.5, 0.5, 0.9, 0.5]), nest, 2, params)
     assert nest.broods.x.tolist() == [[1 - 0.25 * 4, 2 + 0.5 * 8], [1 - 0.5 * 4, 10]]  # 2 + 1.1 * 8, clipped
     assert nest.broods.cost.tolist() == [6, 9]
+
+
+def test_a_whole_brood_may_have_one_drone_and_one_factor():
+    params = flight.Mating(broods=2, elites=1, crossover="brood")
+    nest = nest_of(params, [1.0, 2.0])
+    nest.spermatheca[:2] = [5, 6], [-3, 10]
+    flight.breed(ScriptedRun([0.0, 0.0, 0.5, 0.5, 0.5, 0.5, 0.9, 0.0]), nest, 2, params)
+    assert nest.broods.x.tolist() == [[1 - 0.25 * 4, 2 - 0.25 * 4], [1 - 0.5 * 4, 2 + 0.5 * 8]]
 
 
 @pytest.mark.parametrize(
@@ -105,6 +122,13 @@ def test_a_harmful_mutation_is_undone_and_a_useful_one_credited():
     flight.feed(ScriptedRun([0.0, 0.0, 0.9, 0.9, 0.5, 0.5, 0.3, 0.25]), nest, params, DEB)
     assert (nest.broods.x.tolist(), nest.broods.cost.tolist()) == ([[1, 2], [3, -5]], [3, -2])
     assert nest.gains.tolist() == [0, 9, 0, 0]
+
+
+def test_a_worker_may_mutate_a_whole_brood_which_is_kept_or_undone_whole():
+    params = flight.Mating(broods=2, elites=1, workers="brood")
+    nest = nest_of(params, [0.0, 0.0], [[1, 2], [3, 4]])
+    flight.feed(ScriptedRun([0.0, 0.0, 0.3, 0.45, 0.95, 0.5, 0.5, 0.3, 0.75, 0.25]), nest, params, DEB)
+    assert (nest.broods.x.tolist(), nest.broods.cost.tolist()) == ([[1, 2], [5, -5]], [3, 0])
 
 
 @pytest.mark.parametrize(("queen", "crowned", "elites"), [(2.5, 1, [2, 3]), (0.5, 0.5, [1, 2])])
