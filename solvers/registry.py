@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from problems.errors import unknown
 from problems.spec import parse_spec
+from solvers.libraries.catalogue import library_solver
 from solvers.solver import Solver
 
 
@@ -45,6 +46,8 @@ DEFAULT = "abc-sqp"
 def get_solver(spec: str) -> Solver:
     """The solver that a text such as `abc:mr=0.5` names."""
     name, settings = parse_spec(spec)
+    if "." in name:
+        return library_solver(name).configure(**settings)
     if name.lower() not in SOLVERS:
         raise unknown("solver", name, SOLVERS)
     module = f"solvers.{SOLVERS[name.lower()].family}.{name.lower().replace('-', '_')}"
