@@ -1,14 +1,38 @@
 """Messages for the user. They go to standard error, which leaves standard output to results."""
 
+import re
 import sys
+import threading
 import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 from problems.errors import InputError
 from problems.native.sources import is_our_file
 
+KEYS = re.compile(r"(?<=://)(?:[^/\s]*:[^@\s]*)?[^/\s]*@")  # as in s3://KEY:SECRET@bucket
+LONG_WAIT = 10.0  # Seconds after which the user is told what a job waits for.
+
 
 def say(text: str) -> None:
-    print(text, file=sys.stderr, flush=True)
+    with suppress(OSError):  # A job goes on when nobody reads its messages any more.
+        print(f"{text}\n", end="", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def if_slow(text: str) -> Iterator[None]:
+    """Say this if the block takes long."""
+    timer = threading.Timer(LONG_WAIT, say, [text])
+    timer.daemon = True
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+
+
+def without_keys(text: str) -> str:
+    return KEYS.sub("", text)
 
 
 def count(n: int, noun: str) -> str:

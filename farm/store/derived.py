@@ -13,10 +13,12 @@ def _written(folder: Folder) -> set[str]:
 
 
 def write_outputs(folder: Folder, files: Mapping[str, bytes]) -> None:
-    folder.write({OUTPUTS: "\n".join(sorted({*_written(folder), *files})).encode(), **files}, durable=False)
+    folder.write({OUTPUTS: "\n".join(sorted({*_written(folder), *files})).encode()}, durable=False)
+    folder.write(files, durable=False)
 
 
 def clear_outputs(folder: Folder) -> None:
     """Remove what is about to go stale, so that no table is taken for that of another experiment."""
-    present = {REPORT, *(f"{place}/{name}" for place in (TABLES, FIGURES) for name in folder.names(place))}
-    folder.delete(*(present & _written(folder)))
+    if written := _written(folder):
+        present = {REPORT, *(f"{place}/{name}" for place in (TABLES, FIGURES) for name in folder.names(place))}
+        folder.delete(*(present & written))

@@ -1,16 +1,27 @@
 """The place of a store: a local folder or an S3 prefix, with writes that are whole or absent."""
 
+import collections
+import copy
+import errno
 import os
 import uuid
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
+from typing import Self, TypeVar
+from urllib.parse import quote, unquote
 
 from pyarrow import fs
 
+from farm.messages import KEYS, without_keys
+from farm.store.patience import Patience
 from problems.errors import InputError
 
+T = TypeVar("T")
+
 STAGING = ".staging"
+AT_ONCE = 16  # Requests to S3, each of which is mostly waiting.
 
 
 class StoreError(OSError):
@@ -19,72 +30,161 @@ class StoreError(OSError):
 
 class Folder:
     def __init__(self, location: str | os.PathLike[str]) -> None:
+        """Given another `Folder`, it shares that one's patience."""
         self.location = os.fspath(location)
         self.local = "://" not in self.location
+        self.patience: Patience = location.patience if isinstance(location, Folder) else Patience()
         if self.local:
             self._fs, self._root = fs.LocalFileSystem(), str(Path(self.location).expanduser().absolute())
         elif self.location.startswith("s3://"):
             try:
-                self._fs, root = fs.FileSystem.from_uri(self.location)
+                self._fs, root = _open_s3(self.location)
             except (OSError, ValueError) as error:
-                raise InputError(f"cannot open {self}: {error}") from None
+                raise InputError(f"cannot open {self}: {without_keys(str(error))}") from None
             self._root = root.rstrip("/")
         else:
             raise InputError(f"{self} is neither a folder nor an s3:// address")
 
     def __str__(self) -> str:
-        return self.location.split("?")[0]
+        return self.location if self.local else without_keys(self.location).split("?")[0]
+
+    def __fspath__(self) -> str:
+        return self.location
+
+    def impatient(self) -> Self:
+        """The same place, for requests that are not worth a second attempt."""
+        other = copy.copy(self)
+        other.patience = Patience()
+        return other
 
     def path(self, name: str) -> str:
         return f"{self._root}/{name}"
 
     def names(self, subfolder: str = "") -> list[str]:
-        with self._doing("list", subfolder):
-            selector = fs.FileSelector(self.path(subfolder).rstrip("/"), allow_not_found=True)
-            return sorted(info.base_name for info in self._fs.get_file_info(selector))
+        selector = fs.FileSelector(self.path(subfolder).rstrip("/"), allow_not_found=True)
+        found = self._do("list", subfolder, lambda: self._fs.get_file_info(selector))
+        return sorted(info.base_name for info in found)
 
     def read(self, name: str) -> bytes | None:
         """The file's content, or None if there is no such file."""
-        with self._doing("read", name), suppress(FileNotFoundError), self._fs.open_input_file(self.path(name)) as file:
-            return bytes(file.read())
-        return None
+
+        def read() -> bytes | None:
+            with suppress(FileNotFoundError), self._fs.open_input_file(self.path(name)) as file:
+                return bytes(file.read())
+            return None
+
+        return self._do("read", name, read)
+
+    def read_all(self, names: Iterable[str]) -> Iterator[bytes | None]:
+        """`read` for each name, in order."""
+        return self.each(self.read, names)
 
     def write(self, files: Mapping[str, bytes], *, durable: bool = True) -> None:
-        """Put the files in place in their order. Locally, none appears until all are on the disk."""
-        with self._doing("write", next(iter(files))):
-            if not self.local:  # An object appears whole or not at all.
-                for name, data in files.items():
-                    with self._fs.open_output_stream(self.path(name), compression=None) as stream:
-                        stream.write(data)
-                return
-            staged = {Path(self.path(name)): Path(self.path(STAGING), uuid.uuid4().hex) for name in files}
-            try:
-                for (target, temporary), data in zip(staged.items(), files.values()):
-                    for path in (target, temporary):
-                        path.parent.mkdir(parents=True, exist_ok=True)
-                    with temporary.open("wb") as file:
-                        file.write(data)
-                        file.flush()
-                        if durable:
-                            os.fsync(file.fileno())
-                for target, temporary in staged.items():
-                    temporary.replace(target)
-            finally:
-                for temporary in staged.values():
-                    temporary.unlink(missing_ok=True)
+        """Durable files appear in their order, and outlast a power cut. Locally, all are on the disk first."""
+        if self.local:
+            self._do("write", next(iter(files), ""), lambda: self._write_locally(files, durable))
+        elif durable:
+            for name, data in files.items():
+                self._upload(name, data)
+        else:
+            list(self.each(lambda name: self._upload(name, files[name]), files))
+
+    def sync(self, *subfolders: str) -> None:
+        """Make the names in these folders outlast a power cut."""
+        if self.local:
+            self._do("sync", "", lambda: [_sync_folder(Path(self.path(name))) for name in subfolders])
 
     def delete(self, *names: str) -> None:
-        for name in names:
-            with self._doing("delete", name), suppress(FileNotFoundError):
+        """In no particular order."""
+
+        def delete(name: str) -> None:
+            with suppress(FileNotFoundError):
                 self._fs.delete_file(self.path(name))
+
+        list(self.each(lambda name: self._do("delete", name, lambda: delete(name)), names))
 
     def empty(self, subfolder: str) -> None:
         self.delete(*(f"{subfolder}/{name}" for name in self.names(subfolder)))
 
-    @contextmanager
-    def _doing(self, verb: str, name: str) -> Iterator[None]:
+    def each(self, action: Callable[[str], T], names: Iterable[str]) -> Iterator[T]:
+        """Like `map`. On S3, several names are under way at a time."""
+        if self.local:
+            yield from map(action, names)
+            return
+        threads = ThreadPoolExecutor(AT_ONCE)
+        begun: collections.deque[Future[T]] = collections.deque()
         try:
-            yield
+            for name in names:
+                begun.append(threads.submit(action, name))
+                if len(begun) == AT_ONCE:
+                    yield begun.popleft().result()
+            while begun:
+                yield begun.popleft().result()
+        finally:
+            threads.shutdown(wait=False, cancel_futures=True)
+
+    def _upload(self, name: str, data: bytes) -> None:
+        def upload() -> None:  # An object appears whole or not at all.
+            with self._fs.open_output_stream(self.path(name), compression=None) as stream:
+                stream.write(data)
+
+        self._do("write", name, upload)
+
+    def _write_locally(self, files: Mapping[str, bytes], durable: bool) -> None:
+        staged = {Path(self.path(name)): Path(self.path(STAGING), uuid.uuid4().hex) for name in files}
+        try:
+            for (target, temporary), data in zip(staged.items(), files.values()):
+                for path in (target, temporary):
+                    _make_folder(path.parent)
+                with temporary.open("wb") as file:
+                    file.write(data)
+                    file.flush()
+                    if durable:
+                        os.fsync(file.fileno())
+            for target, temporary in staged.items():
+                temporary.replace(target)
+                if durable:
+                    _sync_folder(target.parent)
+        finally:
+            for temporary in staged.values():
+                temporary.unlink(missing_ok=True)
+
+    def _do(self, verb: str, name: str, action: Callable[[], T]) -> T:
+        def request() -> T:
+            try:
+                return action()
+            except OSError as error:
+                cause = os.strerror(error.errno) if error.errno else error
+                raise StoreError(f"cannot {verb} {self}/{name}: {cause}") from None
+
+        return request() if self.local else self.patience.attempt(request)
+
+
+def _open_s3(address: str) -> tuple[fs.FileSystem, str]:
+    # A secret key may hold a slash, which would be taken for the end of the bucket's name.
+    address = KEYS.sub(lambda keys: quote(unquote(keys[0][:-1]), safe=":") + "@", address, count=1)
+    found: tuple[fs.FileSystem, str]
+    try:  # This option makes a small write one request, and not three. Older releases of PyArrow refuse it.
+        found = fs.FileSystem.from_uri(f"{address}{'&' if '?' in address else '?'}allow_delayed_open=true")
+    except ValueError:
+        found = fs.FileSystem.from_uri(address)
+    return found
+
+
+def _make_folder(path: Path) -> None:
+    if not path.is_dir():
+        _make_folder(path.parent)
+        path.mkdir(exist_ok=True)
+        _sync_folder(path.parent)
+
+
+def _sync_folder(path: Path) -> None:
+    with suppress(FileNotFoundError, PermissionError):
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
         except OSError as error:
-            cause = os.strerror(error.errno) if error.errno else error
-            raise StoreError(f"cannot {verb} {self}/{name}: {cause}") from None
+            if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # Some network file systems have no such thing.
+                raise
+        finally:
+            os.close(descriptor)

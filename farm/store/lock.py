@@ -23,8 +23,8 @@ Check = Callable[[], None]
 
 
 def sole_writer(folder: Folder) -> AbstractContextManager[Check]:
-    """Holds the store, and gives a function that raises if the hold has been lost."""
-    return _file_lock(folder) if folder.local else _lease(folder)
+    """Holds the store, and gives a function that raises if the hold has been lost. Meanwhile S3 gets patience."""
+    return _file_lock(folder) if folder.local else _Lease(folder)
 
 
 def signature() -> dict[str, Any]:
@@ -63,45 +63,68 @@ def _file_lock(folder: Folder) -> Iterator[Check]:
         lock.release()
 
 
-@contextmanager
-def _lease(folder: Folder) -> Iterator[Check]:
+class _Lease:
     """S3 has no locks. The writer renews a small object, and a stale one may be taken over."""
-    token, ended, lost = uuid.uuid4().hex, threading.Event(), threading.Event()
 
-    def holder() -> dict[str, Any]:
-        return dict(json.loads(folder.read(LOCK) or b"{}"))
+    def __init__(self, folder: Folder) -> None:
+        self._folder, self._token = folder, uuid.uuid4().hex
+        self._renewed, self._lost = 0.0, False
+        self._ended = threading.Event()
+        self._thread = threading.Thread(target=self._keep, daemon=True)
 
-    def claim() -> None:
-        folder.write({LOCK: json.dumps(signature() | {"token": token}).encode()})
+    def __enter__(self) -> Check:
+        folder = self._folder
+        try:
+            if (current := _holder(folder)) and is_alive(current):
+                raise _taken(folder, f" from {current['host']} (a dead job's hold ends after {_EXPIRY_SECONDS} s)")
+            self._claim(folder)
+        except StoreError as error:
+            raise InputError(str(error)) from None
+        folder.patience.begin()  # The address and the keys are right, so whatever fails from here on may pass.
+        try:
+            time.sleep(_SETTLE_SECONDS)  # Of two that claim at once, the later write stands.
+            if _holder(folder).get("token") != self._token:
+                raise _taken(folder)
+        except BaseException:
+            folder.patience.end()
+            raise
+        self._thread.start()
+        return self._check
 
-    def renew() -> None:
-        while not ended.wait(_RENEW_SECONDS):
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        self._folder.patience.end()
+        self._ended.set()
+        self._thread.join(_RENEW_SECONDS if kind is KeyboardInterrupt else _EXPIRY_SECONDS)
+
+    def _check(self) -> None:
+        if not self._lost and time.time() - self._renewed > _EXPIRY_SECONDS - _RENEW_SECONDS:
+            self._renew(self._folder)  # After an outage or a suspension, another job may have come.
+        if self._lost:
+            raise StoreError(f"another job has taken over {self._folder}")
+
+    def _claim(self, folder: Folder) -> None:
+        signed = signature()
+        folder.impatient().write({LOCK: json.dumps(signed | {"token": self._token}).encode()})
+        self._renewed = signed["time"]
+
+    def _renew(self, folder: Folder) -> None:
+        def renew() -> None:  # One attempt, since a claim must follow its look at once.
+            if _holder(folder.impatient()).get("token") == self._token:
+                self._claim(folder)
+            else:
+                self._lost = True
+
+        folder.patience.attempt(renew)
+
+    def _keep(self) -> None:
+        folder = self._folder.impatient()
+        while not self._ended.wait(_RENEW_SECONDS) and not self._lost:
             with suppress(StoreError):
-                if holder().get("token") != token:
-                    return lost.set()
-                claim()
-        return None
-
-    def check() -> None:
-        if lost.is_set():
-            raise StoreError(f"another job has taken over {folder}")
-
-    try:
-        if (current := holder()) and is_alive(current):
-            raise _taken(folder, f" from {current['host']} (a dead job's hold ends after {_EXPIRY_SECONDS} s)")
-        claim()
-        time.sleep(_SETTLE_SECONDS)  # Of two that claim at once, the later write stands.
-        if holder().get("token") != token:
-            raise _taken(folder)
-    except StoreError as error:
-        raise InputError(str(error)) from None
-    thread = threading.Thread(target=renew, daemon=True)
-    thread.start()
-    try:
-        yield check
-    finally:
-        ended.set()
-        thread.join()
+                self._renew(folder)
         with suppress(StoreError):
-            if holder().get("token") == token:
+            if _holder(folder).get("token") == self._token:
                 folder.delete(LOCK)
+
+
+def _holder(folder: Folder) -> dict[str, Any]:
+    return dict(json.loads(folder.read(LOCK) or b"{}"))

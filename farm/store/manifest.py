@@ -10,7 +10,7 @@ from pydantic import TypeAdapter
 
 import farm
 from farm.plan.cell import Cell
-from farm.plan.record import Record
+from farm.plan.record import Entry, ProblemFacts, Record
 from farm.store.folder import Folder
 from problems.errors import InputError
 
@@ -29,6 +29,8 @@ class Manifest:
     versions: dict[str, str]
     command: str = ""
     kept: dict[int, Cell] = field(default_factory=dict)  # cells of earlier jobs that are still in the datasets
+    kept_entries: list[Entry] = field(default_factory=list)  # the labels of those cells, latest first
+    kept_problems: dict[str, ProblemFacts] = field(default_factory=dict)
 
     def encode(self) -> bytes:
         return _adapter().dump_json(self, indent=1)

@@ -5,14 +5,16 @@ import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from farm.messages import count, say
+from farm.plan.cell import Cell
 from farm.plan.changes import untouched, what_changed
-from farm.plan.record import Record
+from farm.plan.record import Entry, ProblemFacts, Record
 from farm.store.derived import OUTPUTS, REPORT, TABLES, clear_outputs
 from farm.store.folder import STAGING, Folder, StoreError
 from farm.store.lock import Check, signature, sole_writer
@@ -44,6 +46,18 @@ def open_writer(folder: Folder, record: Record, command: str) -> Iterator["Write
         yield writer
 
 
+def _describe_kept(before: Manifest | None, kept: dict[int, Cell]) -> tuple[list[Entry], dict[str, ProblemFacts]]:
+    if before is None:
+        return [], {}
+    entries = [
+        replace(entry, cells={problem: key for problem, key in entry.cells.items() if key in kept})
+        for entry in (*before.experiment.entries, *before.kept_entries)
+    ]
+    facts = before.kept_problems | before.experiment.problems
+    problems = {cell.problem: facts[cell.problem] for cell in kept.values() if cell.problem in facts}
+    return [entry for entry in entries if entry.cells], problems
+
+
 class Writer:
     def __init__(self, folder: Folder, check: Check) -> None:
         self.folder, self._check = folder, check
@@ -61,7 +75,7 @@ class Writer:
         kept = untouched(earlier, record.cells.values())
         if not before or before.experiment != record:
             clear_outputs(self.folder)
-        manifest = Manifest(FORMAT, record, current_versions(), command, kept)
+        manifest = Manifest(FORMAT, record, current_versions(), command, kept, *_describe_kept(before, kept))
         self.folder.empty(STAGING)
         self.folder.write({MANIFEST: manifest.encode()})
         self.folder.empty(LIVE)
@@ -225,6 +239,7 @@ class Writer:
             self._small[name] = part.cycles
 
     def _remove(self, area: str, name: str) -> None:
-        self.folder.delete(f"{area}runs/{name}", f"{area}trace/{name}")
+        self.folder.delete(f"{area}runs/{name}")
+        self.folder.delete(f"{area}trace/{name}")
         if not area:
             self._small.pop(name, None)
