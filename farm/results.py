@@ -127,6 +127,15 @@ class Results:
         keys = runs[["run_id", "solver", "problem", "run"]].astype({"solver": "category", "problem": "category"})
         return keys.merge(trace.to_pandas(), on="run_id")
 
+    def _repr_html_(self) -> str | None:
+        """A notebook shows the main table."""
+        from farm.report.formats import as_html
+
+        try:
+            return as_html(self._view.table("results" if self._view.evidence.entries else self.tables[0]))
+        except InputError:
+            return None
+
     def __repr__(self) -> str:
         return f"<Results {self._view.reader.folder}: {self._view.evidence.done:,} of {self._view.evidence.due:,} runs>"
 

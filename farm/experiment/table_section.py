@@ -8,8 +8,8 @@ from farm.experiment.section import Names, Section
 from problems.errors import InputError
 
 KINDS = Literal[
-    "summary", "comparison", "agreement", "head-to-head", "rank-sum", "ranks", "wins", "rates", "effort",
-    "errors", "performance", "anova", "anom", "ranges", "problems",
+    "results", "summary", "comparison", "agreement", "head-to-head", "rank-sum", "p-values", "ranks", "wins", "rates",
+    "effort", "errors", "performance", "anova", "anom", "ranges", "problems",
     "competition", "competition-checkpoints", "cec2017-ranks", "cec2020-score",
 ]  # fmt: skip
 
@@ -22,7 +22,7 @@ class TableSection(Section):
     solvers: Names | None = None
     problems: Names | None = None
     subject: str | None = None
-    statistic: Literal["best", "mean", "worst"] = "mean"
+    statistic: Literal["best", "mean", "median", "worst"] = "mean"
     printed: str | None = None
     decimals: int | None = Field(default=None, ge=0, le=300)
     parameter: str | None = None

@@ -12,16 +12,18 @@ from problems.errors import InputError, unknown
 
 # By kind. A module is imported when needed, since SciPy's statistics take half a second to load.
 _BUILDERS = {
+    "results": "main_table.results",
     "summary": "summary.summary",
     "comparison": "summary.comparison",
     "agreement": "summary.agreement",
     "head-to-head": "head_to_head.head_to_head",
     "rank-sum": "significance.rank_sums",
+    "p-values": "significance.p_values",
     "ranks": "significance.ranks",
     "wins": "significance.wins",
     "rates": "significance.rates",
     "effort": "effort.effort",
-    "errors": "effort.errors",
+    "errors": "checkpoints.errors",
     "performance": "effort.performance",
     "anova": "sweep.anova",
     "anom": "sweep.anom",
@@ -41,13 +43,15 @@ def standard_tables(evidence: Evidence) -> list[TableSection]:
     if not entries:
         return []
     subject, rivals = contest(evidence, TableSection(name="any", kind="head-to-head"))
-    terms = [cell.terms for cell in record.cells.values()]
+    terms = [cell.terms for cell in record.cells.values() if record.problems[cell.problem].optimum is not None]
     swept = any(entry.levels for entry in entries)
     applies = {
+        "results": True,
         "summary": True,
         "comparison": bool(rivals),
         "head-to-head": bool(rivals),
         "rank-sum": bool(subject.entry) and len(entries) > 1,
+        "p-values": bool(subject.entry) and len(entries) > 1,
         "ranks": len(entries) > 1,
         "wins": 1 < len(entries) <= _MOST_FOR_ALL_PAIRS,
         "rates": True,
@@ -72,7 +76,7 @@ def find_table(evidence: Evidence, name: str) -> TableSection:
         return sections[name]
     if name in _BUILDERS:
         return TableSection.model_validate({"name": name, "kind": name})
-    raise unknown("table", name, sections)
+    raise unknown("table", name, [*sections, *_BUILDERS])
 
 
 def build(evidence: Evidence, section: TableSection) -> Table:
@@ -80,12 +84,13 @@ def build(evidence: Evidence, section: TableSection) -> Table:
     builder: Callable[[Evidence, TableSection], Table]
     builder = getattr(importlib.import_module(f"farm.reduce.{module}"), function)
     table: Table = builder(evidence, section)
-    if not table.rows:
+    if not table.rows or (table.data.empty and not evidence.missing):
         raise InputError(f"the table {section.name!r} would be empty: there are no runs that it can use")
     table.name, table.title = section.name, section.title or table.title
     table.notes += section.notes
     table.caveats = [*state_of(evidence), *evidence.remarks]
     table.notes[:0] = table.caveats
+    table.problems = evidence.problems(section)
     if evidence.missing:
         table.title += " (partial)"
         table.data["partial"] = True

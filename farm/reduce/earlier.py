@@ -4,16 +4,14 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from farm.experiment.budget import Budget
 from farm.messages import count
-from farm.plan.cell import Cell
 from farm.plan.record import Record
-from farm.reduce.evidence import Evidence
-from farm.reduce.rows import CHECKPOINTS
+from farm.reduce.checkpoints import points_at
+from farm.reduce.evidence import Evidence, Sample
+from farm.reduce.rows import Runs
 from farm.reduce.table import listed
 from problems.errors import InputError
 
@@ -60,14 +58,14 @@ def at_budget(evidence: Evidence, budget: Budget, traces: Traces, exact: bool) -
                 f"{names[key]} had a budget of {cell.terms.max_evals:,} evaluations, so there is no result at "
                 f"{budgets[key]:,}. Ask for fewer, or leave it out."
             )
-    rows = {key: evidence.rows_of(key) for key in record.cells}
+    rows = {key: evidence.runs_of(key) for key in record.cells}
     readings = _read(record, rows, budgets, traces)
     short = {key: reading for key, reading in readings.items() if reading.short_by.any() and not reading.by_improvement}
     for key, reading in short.items():
         if exact and reading.short_by.max() > NEAR * reading.budget:
             raise _too_coarse(names[key], reading)
     cells = {key: replace(c, terms=replace(c.terms, max_evals=budgets[key])) for key, c in record.cells.items()}
-    cut = {key: _cut(rows[key], cell, readings[key]) for key, cell in cells.items()}
+    cut = {key: _cut(rows[key], readings[key]) for key in cells}
     if any(budgets[key] < cell.terms.max_evals for key, cell in record.cells.items()):
         remarks += _remarks(record, budget, short if exact else {})
     return Evidence(replace(record, cells=cells), cut.__getitem__, evidence.failures, evidence.remarks + remarks)
@@ -86,19 +84,17 @@ def _without_imported(record: Record) -> tuple[Record, list[str]]:
     return replace(record, entries=entries, cells=cells, subject=subject), [remark]
 
 
-def _read(
-    record: Record, rows: dict[int, pd.DataFrame], budgets: dict[int, int], traces: Traces
-) -> dict[int, _Reading]:
+def _read(record: Record, rows: dict[int, Runs], budgets: dict[int, int], traces: Traces) -> dict[int, _Reading]:
     readings, places = {}, {}
     for key, own in rows.items():
         budget, marks = budgets[key], record.cells[key].terms.checkpoints
-        values = [own[name].to_numpy(copy=True) for name in ("objective", "violation")]
+        values = [own[name].copy() for name in ("objective", "violation")]
         if budget in marks and len(own):
-            points = pc.list_element(pa.array(own[CHECKPOINTS]), marks.index(budget))
-            values = [np.array(pc.struct_field(points, name)) for name in ("objective", "violation")]
+            points = points_at(Sample(record.cells[key], own, 0, len(own)), marks.index(budget))
+            values = [points.objective, points.violation]
         else:
-            longer = np.flatnonzero(own["evals"].to_numpy() > budget)
-            places |= {run_id: (key, at) for run_id, at in zip(own["run_id"].to_numpy()[longer].tolist(), longer)}
+            longer = np.flatnonzero(own["evals"] > budget)
+            places |= {run_id: (key, at) for run_id, at in zip(own["run_id"][longer].tolist(), longer)}
         readings[key] = _Reading(budget, values[0], values[1], np.zeros(len(own), np.int64))
     for trace in traces(list(places)) if places else ():
         ids, *columns = (trace[name].to_numpy() for name in ("run_id", "evals", "objective", "violation"))
@@ -120,22 +116,18 @@ def _too_coarse(name: str, reading: _Reading) -> InputError:
     )
 
 
-def _cut(rows: pd.DataFrame, cell: Cell, reading: _Reading) -> pd.DataFrame:
+def _cut(runs: Runs, reading: _Reading) -> Runs:
     """Probes and feasible evaluations are counted only for whole runs. Probes keep their rate, for the note on it."""
-    evals = np.minimum(rows["evals"], reading.budget)
-    columns = {
-        "evals": evals,
-        "objective": reading.objective,
-        "violation": reading.violation,
-        "feasible": reading.violation == 0,
-        "evals_to_target": rows["evals_to_target"].where(rows["evals_to_target"] <= reading.budget),
-        "probes": rows["probes"] * evals / np.maximum(rows["evals"], 1),
-        "feasible_evals": rows["feasible_evals"].where(rows["evals"] <= reading.budget),
-    }
-    if CHECKPOINTS in rows and len(rows):
-        passed = pc.list_slice(pa.array(rows[CHECKPOINTS]), 0, len(cell.terms.checkpoints))
-        columns[CHECKPOINTS] = pd.arrays.ArrowExtensionArray(passed)
-    return rows.assign(**columns)
+    evals = np.minimum(runs["evals"], reading.budget)
+    return runs.with_columns(
+        evals=evals,
+        objective=reading.objective,
+        violation=reading.violation,
+        feasible=reading.violation == 0,
+        evals_to_target=np.where(runs["evals_to_target"] <= reading.budget, runs["evals_to_target"], np.nan),
+        probes=runs["probes"] * (evals / np.maximum(runs["evals"], 1)),
+        feasible_evals=np.where(runs["evals"] <= reading.budget, runs["feasible_evals"], np.nan),
+    )
 
 
 def _remarks(record: Record, budget: Budget, short: dict[int, _Reading]) -> list[str]:

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
@@ -14,10 +14,25 @@ from farm.experiment.published import OPTIMAL, Figure
 from farm.experiment.sheet import NOT_AVAILABLE
 from farm.experiment.table_section import TableSection
 from farm.plan.cell import Cell
-from farm.plan.record import Entry, Record
+from farm.plan.record import Entry, ProblemFacts, Record
+from farm.reduce.rows import Runs
 from farm.reduce.table import PENDING, fixed, listed
+from problems.errors import InputError
 
 PUBLISHED = " (published)"
+
+
+def mean_of(values: np.ndarray) -> float:
+    """Exact for equal values, and accurate at any offset."""
+    return float(values[0] + math.fsum(values - values[0]) / len(values)) if len(values) else math.nan
+
+
+def sd_of(values: np.ndarray) -> float:
+    """The sample standard deviation, with n - 1."""
+    if len(values) < 2:
+        return math.nan
+    shifted = values - values[0]
+    return math.hypot(*(shifted - mean_of(shifted)).tolist()) / math.sqrt(len(values) - 1)
 
 
 @dataclass(frozen=True)
@@ -25,51 +40,61 @@ class Sample:
     """The runs of one entry on one problem."""
 
     cell: Cell
-    rows: pd.DataFrame
+    runs: Runs  # those that finished
     failed: int
     due: int
+    imported: bool = False  # Then only their final values are known.
+
+    @property
+    def rows(self) -> pd.DataFrame:
+        return self.runs.frame()
 
     @property
     def ended(self) -> int:
-        return len(self.rows) + self.failed
+        return len(self.runs) + self.failed
 
     @functools.cached_property
     def values(self) -> np.ndarray:
         """The objectives of the feasible runs."""
-        return np.asarray(self.rows["objective"].to_numpy()[self.rows["feasible"].to_numpy()], float)
+        return np.asarray(self.runs["objective"][self.runs["feasible"]], float)
 
-    @functools.cached_property
+    @property
     def hits(self) -> np.ndarray:
         """The evaluations that each successful run took to reach the target."""
-        return np.asarray(self.rows["evals_to_target"].dropna(), float)
+        took = self.runs["evals_to_target"]
+        return np.asarray(took[~np.isnan(took)], float)
+
+    def succeeded(self, facts: ProblemFacts) -> np.ndarray:
+        """Whether each run reached the target."""
+        if not self.imported or facts.optimum is None:
+            return np.asarray(~np.isnan(self.runs["evals_to_target"]))
+        target = facts.sign * facts.optimum + self.cell.terms.target_error
+        return np.asarray(self.runs["feasible"] & (facts.sign * self.runs["objective"] <= target))
 
     @property
     def spent(self) -> np.ndarray:
-        """The same for every run that ended: one that missed the target counts its whole budget."""
+        """The evaluations to the target of every run that ended: one that missed it counts its whole budget."""
         return np.append(self.hits, np.full(self.ended - len(self.hits), self.cell.terms.max_evals))
 
-    @property
+    @functools.cached_property
     def ended_early(self) -> int:
         """Runs whose solver returned before the budget or the target ended them."""
-        stopped = self.rows["evals_to_target"].notna().to_numpy() & self.cell.terms.stop_at_target
-        return int(((self.rows["evals"].to_numpy() < self.cell.terms.max_evals) & ~stopped).sum())
+        stopped = ~np.isnan(self.runs["evals_to_target"]) & self.cell.terms.stop_at_target
+        return int(((self.runs["evals"] < self.cell.terms.max_evals) & ~stopped).sum())
 
-    @property
+    @functools.cached_property
     def mean(self) -> float:
-        if not len(self.values):
-            return math.nan
-        return float(self.values[0] + math.fsum(self.values - self.values[0]) / len(self.values))
+        return mean_of(self.values)
 
-    @property
+    @functools.cached_property
     def sd(self) -> float:
-        """The sample standard deviation, with n - 1."""
-        if len(self.values) < 2:
-            return math.nan
-        return math.hypot(*(self.values - self.mean)) / math.sqrt(len(self.values) - 1)
+        return sd_of(self.values)
 
     def statistic(self, name: str, sign: int) -> float:
         if name in ("mean", "sd") or not len(self.values):
             return self.sd if name == "sd" else self.mean
+        if name == "median":
+            return float(np.median(self.values))
         return float(self.values.min() if (name == "best") == (sign > 0) else self.values.max())
 
     @property
@@ -90,46 +115,48 @@ class Evidence:
     def __init__(
         self,
         record: Record,
-        rows_of: Callable[[int], pd.DataFrame],
+        runs_of: Callable[[int], Runs],
         failures: Iterable[dict[str, Any]],
         remarks: Iterable[str] = (),
     ) -> None:
-        """`rows_of` gives a cell's runs in order. `remarks` say how they were chosen, under every table."""
+        """`runs_of` gives a cell's runs. `remarks` say how they were chosen, under every table."""
         self.record, self.remarks = record, list(remarks)
         self.entries = {entry.label: entry for entry in record.entries}
-        self._stored, self._due = rows_of, record.runs_due()
+        self._stored, self._due = runs_of, record.runs_due()
         self.failures = [failure for failure in failures if failure["run"] < self._due.get(failure["cell_id"], 0)]
         self._failed: dict[int, list[int]] = {}
         for failure in self.failures:
             self._failed.setdefault(failure["cell_id"], []).append(failure["run"])
         self._figures = {(f.statistic, f.algorithm, f.problem): f for f in record.figures}
         self._samples: dict[tuple[str, str], Sample] = {}
+        self.tests: dict[Hashable, Any] = {}  # Several tables show the same ones.
         self.due = self.done = self.feasible = 0  # Runs of ours, not imported ones.
         for key in {key for entry in record.entries if not entry.imported for key in entry.cells.values()}:
-            rows = self.rows_of(key)
+            runs = self.runs_of(key)
             self.due += self._due[key]
-            self.done += len(rows)
-            self.feasible += int(rows["feasible"].to_numpy().sum())
+            self.done += len(runs)
+            self.feasible += int(runs["feasible"].sum())
 
     @property
     def missing(self) -> int:
         return self.due - self.done - len(self.failures)
 
-    def rows_of(self, cell: int, runs: int | None = None) -> pd.DataFrame:
-        """Those that are stored of a cell's first `runs` runs, or of all that are due."""
-        rows = self._stored(cell)
-        return rows.iloc[: np.searchsorted(rows["run"].to_numpy(), runs or self._due[cell])]
+    def runs_of(self, cell: int) -> Runs:
+        """Those that are due and stored."""
+        return self._stored(cell).below(self._due[cell])
 
     def sample(self, entry: Entry, problem: str) -> Sample:
         if (entry.label, problem) not in self._samples:
             key, due = entry.cells[problem], entry.runs_on(problem)
             failed = sum(run < due for run in self._failed.get(key, ()))
-            self._samples[entry.label, problem] = Sample(self.record.cells[key], self.rows_of(key, due), failed, due)
+            cell, runs = self.record.cells[key], self._stored(key).below(due)
+            self._samples[entry.label, problem] = Sample(cell, runs, failed, due, bool(entry.imported))
         return self._samples[entry.label, problem]
 
     def samples(self, table: TableSection) -> Iterator[tuple[str, Entry, Sample]]:
+        entries = self.live(table)
         for problem in self.problems(table):
-            for entry in self.live(table):
+            for entry in entries:
                 if problem in entry.cells:
                     yield problem, entry, self.sample(entry, problem)
 
@@ -159,6 +186,28 @@ class Evidence:
 
     def live(self, table: TableSection) -> list[Entry]:
         return [self.entries[label] for label in table.solvers or self.entries if label in self.entries]
+
+    def made_here(self, table: TableSection) -> list[Entry]:
+        return [entry for entry in self.live(table) if not entry.imported]
+
+    def with_optimum(self, table: TableSection) -> list[str]:
+        """The problems of a table that needs their optima."""
+        problems = self.problems(table)
+        known = [problem for problem in problems if self.record.problems[problem].optimum is not None]
+        if not known:
+            raise InputError(
+                f"the table {table.name!r} needs a problem's optimum, and none is known for {listed(problems)}. "
+                "A problem of your own takes optimum=."
+            )
+        return known
+
+    def left_out(self, table: TableSection) -> list[str]:
+        """A note for a table that needs optima, and more of a run than its final value."""
+        reasons = {
+            "no optimum is known": [p for p in self.problems(table) if self.record.problems[p].optimum is None],
+            "imported runs have final values only": [entry.label for entry in self.live(table) if entry.imported],
+        }
+        return [f"{listed(names)}: left out, since {reason}." for reason, names in reasons.items() if names]
 
     def side(self, name: str) -> Side:
         if name in self.entries:
@@ -198,7 +247,7 @@ class Evidence:
     def shown(self, entry: Entry, problem: str, statistic: str, decimals: int | None = None) -> str:
         sample = self.sample(entry, problem)
         value = sample.statistic(statistic, self.record.problems[problem].sign)
-        if statistic == "sd" and value < 1e-10 * abs(sample.mean):  # Rounding noise.
+        if statistic == "sd" and value < 4 * math.ulp(sample.mean):  # Only the last bits differ.
             value = 0.0
         if decimals is None:
             decimals = max(3, self.decimals(problem, entry.published))
@@ -215,7 +264,8 @@ class Evidence:
                 continue
             runs = " or ".join(dict.fromkeys(str(sample.due) for sample in samples))
             if entry.imported:
-                remarks.append(f"{entry.label}: {runs} runs a problem, made elsewhere and read from {entry.imported}.")
+                source = f"imported from {entry.imported}, so their budget and tolerance are not checked"
+                remarks.append(f"{entry.label}: {runs} runs a problem, {source}.")
                 continue
             terms = [sample.cell.terms for sample in samples]
             dims = [self.record.problems[sample.cell.problem].dim for sample in samples]
@@ -228,7 +278,7 @@ class Evidence:
             labels.setdefault(text, []).append(entry.label)
             for penalty in dict.fromkeys(entry.penalties[p] for p in problems if p in entry.penalties):
                 penalised.setdefault(penalty, []).append(entry.label)
-            probes, evals = (sum(int(s.rows[name].sum()) for s in samples) for name in ("probes", "evals"))
+            probes, evals = (sum(int(s.runs[name].sum()) for s in samples) for name in ("probes", "evals"))
             if probes:
                 remarks.append(f"{entry.label} also made {probes / max(evals, 1):,.1f} uncharged probes an evaluation.")
             if early := sum(sample.ended_early for sample in samples):
@@ -272,4 +322,6 @@ def decimals_of(text: str) -> int:
 
 def rounding_of(text: str) -> float:
     """Half a unit of the last printed digit. A whole number is taken to have lost three zeros."""
+    if "e" in text and not float(text):  # 0.00e+00 is printed for 0 alone.
+        return 0.0
     return 0.5 * 10.0 ** (int(Decimal(text).as_tuple().exponent) if "." in text or "e" in text else -3)

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pandas as pd
 
 from farm.experiment.table_section import TableSection
@@ -17,10 +18,10 @@ def features(evidence: Evidence, table: TableSection) -> Table:
     for problem, entry, sample in evidence.samples(table):
         if not sample.cell.solver.startswith("random-search"):
             continue
-        if sample.rows["feasible_evals"].isna().any():
+        if np.isnan(sample.runs["feasible_evals"]).any():
             raise InputError("feasible points are counted only over whole runs, so rho has no earlier budget")
         facts = evidence.record.problems[problem]
-        hits, points = (int(sample.rows[name].sum()) for name in ("feasible_evals", "evals"))
+        hits, points = (int(sample.runs[name].sum()) for name in ("feasible_evals", "evals"))
         rho = 100 * hits / points if points else math.nan
         error = math.sqrt(rho * (100 - rho) / points) if points else math.nan
         printed = {name: evidence.printed(name.lower(), entry.published, problem) for name in ("rho", *KINDS)}

@@ -11,7 +11,9 @@ import pandas as pd
 from farm.experiment.sheet import NOT_AVAILABLE
 from farm.experiment.table_section import TableSection
 from farm.reduce.evidence import Evidence, Side, decimals_of
+from farm.reduce.noise import Noise
 from farm.reduce.table import PENDING, Table, listed
+from problems.errors import InputError
 
 MARKS = {"win": "+-", "tie": "++", "loss": "-+", "neither": "--"}
 
@@ -33,6 +35,8 @@ def contest(evidence: Evidence, table: TableSection) -> tuple[Side, list[Side]]:
 
 def head_to_head(evidence: Evidence, table: TableSection) -> Table:
     subject, rivals = contest(evidence, table)
+    if not rivals:
+        raise InputError(f"the table {table.name!r} needs a rival of {subject.label}: a solver, or published means")
     problems, printed = evidence.problems(table), f"outcome-{table.printed}"
     records = [_pair(evidence, table, subject, rival, problem) for problem in problems for rival in rivals]
     rows = [[problem] for problem in problems]
@@ -48,6 +52,8 @@ def head_to_head(evidence: Evidence, table: TableSection) -> Table:
     ]
     if any(_target(evidence, (subject, *rivals), problem) is not None for problem in problems):
         notes.append("Runs stop at the target, so all means within it count as equal.")
+    if floor := _floor(evidence, table):
+        notes.append(f"Noise floor {floor:g}: a mean that close to the optimum counts as the optimum.")
     if published := [side.label for side in (subject, *rivals) if not side.entry]:
         notes.append(f"Published means, not runs: {listed(published, 20)}.")
     verdict = _standings(subject, rivals, records)
@@ -97,8 +103,12 @@ def _decimals(evidence: Evidence, table: TableSection, subject: Side, rival: Sid
     # Small values keep four digits, or they would all tie. Rounding must not lift a mean past a finer published one.
     needed = [] if evidence.figure("mean", evidence.record.decimals_from or "", problem) else [3 - magnitude]
     needed += [decimals_of(str(mean).lower()) for side, mean in known if not side.entry]
-    noise = min(9 - magnitude, 14) if optimum == 0 else 9 - magnitude  # Beyond 10 digits, or 1e-14 from 0.
-    return max(evidence.decimals(problem), min(max(needed, default=0), noise))
+    return max(evidence.decimals(problem), min(max(needed, default=0), 9 - magnitude))  # At most 10 digits.
+
+
+def _floor(evidence: Evidence, table: TableSection) -> float:
+    """A table that is checked against printed outcomes follows its paper, which has none."""
+    return 0.0 if table.printed else Noise.of(evidence.record, table).size
 
 
 def _target(evidence: Evidence, sides: Iterable[Side], problem: str) -> float | None:
@@ -121,7 +131,11 @@ def _pair(evidence: Evidence, table: TableSection, subject: Side, rival: Side, p
     outcome = None
     if not isinstance(ours, str) and not isinstance(theirs, str):
         sign = evidence.record.problems[problem].sign
-        outcome = paper_outcome(ours, theirs, Decimal(optimum) if optimum else None, sign)
+        cap = Decimal(optimum) if optimum else None
+        if (known := evidence.record.problems[problem].optimum) is not None and (floor := _floor(evidence, table)):
+            edge = Decimal(f"{known + sign * floor:.{decimals}f}")
+            cap = edge if cap is None else sign * max(sign * cap, sign * edge)
+        outcome = paper_outcome(ours, theirs, cap, sign)
     printed = evidence.figure(f"outcome-{table.printed}", rival.published, problem)
     return {
         "problem": problem,

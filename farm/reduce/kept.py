@@ -35,7 +35,7 @@ def _unlisted(manifest: Manifest, kept: dict[int, Cell], rows: Rows) -> Iterator
     for key, cell in kept.items():
         if key not in listed:
             label = f"{cell.solver} @{cell.terms.max_evals}" if cell.solver in several_budgets else cell.solver
-            yield Entry(label, int(rows.of(key)["run"].max()) + 1, {cell.problem: key}, {}, label)
+            yield Entry(label, int(rows.of(key)["run"][-1]) + 1, {cell.problem: key}, {}, label)
 
 
 def _specs(entry: Entry, cells: Mapping[int, Cell]) -> list[str]:

@@ -1,66 +1,57 @@
 """Puts runs in order, and tests whether one solver's runs come before another's."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
 
-from farm.plan.record import ProblemFacts
-from farm.reduce.evidence import Sample
+from farm.experiment.table_section import TableSection
+from farm.plan.record import Entry, ProblemFacts
+from farm.reduce.evidence import Evidence, Sample
+from farm.reduce.noise import Noise
 
-# Values this close are rounding noise apart. The absolute bound applies where the optimum is known.
-RELATIVE_NOISE, ABSOLUTE_NOISE = 1e-10, 1e-14
-
-
-def levelled(values: np.ndarray, floor: float) -> np.ndarray:
-    """The values, with each that is within noise of a smaller one set equal to it."""
-    distinct, where = np.unique(values, return_inverse=True)
-    levels = distinct.tolist()
-    for i in range(1, len(levels)):
-        if levels[i] - levels[i - 1] <= max(floor, RELATIVE_NOISE * abs(levels[i - 1])):
-            levels[i] = levels[i - 1]
-    return np.array(levels)[where]
+_SUCCESS, _FEASIBLE, _INFEASIBLE, _FAILED = range(4)
 
 
-def noise_floor(facts: ProblemFacts) -> float:
-    return 0.0 if facts.optimum is None else ABSOLUTE_NOISE
+def midranks(values: np.ndarray) -> np.ndarray:
+    """From 1 for the smallest. Equal values share the mean of their ranks."""
+    _, where, sizes = np.unique(values, return_inverse=True, return_counts=True)
+    return np.asarray((np.cumsum(sizes) - (sizes - 1) / 2)[where])
 
 
-def pooled_ranks(samples: Sequence[Sample], facts: ProblemFacts) -> list[np.ndarray]:
+def pooled_ranks(samples: Sequence[Sample], facts: ProblemFacts, noise: Noise) -> list[np.ndarray]:
     """Each run's rank among all: feasible runs by objective, then infeasible by violation, then failed.
 
     Runs that were stopped at the target come first, by their evaluations: their objectives say nothing.
     """
-    timed = any(sample.cell.terms.stop_at_target for sample in samples)
+    stopped = any(sample.cell.terms.stop_at_target for sample in samples)
+    timed = not any(sample.imported for sample in samples)
     tiers, values = [], []
     for sample in samples:
-        rows, failed = sample.rows, np.zeros(sample.failed)
-        feasible, took = rows["feasible"].to_numpy(), rows["evals_to_target"].to_numpy(float, na_value=np.nan)
-        reached = timed & ~np.isnan(took)
-        value = np.where(feasible, facts.sign * rows["objective"].to_numpy(), rows["violation"].to_numpy())
-        tiers.append(np.r_[np.where(reached, 0, np.where(feasible, 1, 2)), failed + 3])
-        values.append(np.r_[np.where(reached, took, value), failed])
+        runs, reached = sample.runs, sample.succeeded(facts) & stopped
+        own = np.where(reached, _SUCCESS, np.where(runs["feasible"], _FEASIBLE, _INFEASIBLE))
+        final = np.where(runs["feasible"], runs["objective"], runs["violation"])
+        tiers.append(np.append(own, np.full(sample.failed, _FAILED)))
+        values.append(
+            np.append(np.where(reached, runs["evals_to_target"] if timed else 0, final), np.zeros(sample.failed))
+        )
     tier, value = np.concatenate(tiers), np.concatenate(values)
+    value[tier == _FEASIBLE] = noise.costs(value[tier == _FEASIBLE], facts)
+    value[tier == _INFEASIBLE] = noise.levelled(value[tier == _INFEASIBLE])
     ranks = np.empty(len(tier))
     for level in np.unique(tier):
-        own = tier == level
-        ranks[own] = (tier < level).sum() + stats.rankdata(levelled(value[own], noise_floor(facts)))
+        ranks[tier == level] = (tier < level).sum() + midranks(value[tier == level])
     return np.split(ranks, np.cumsum([len(part) for part in tiers])[:-1])
 
 
-@dataclass(frozen=True)
-class RankSum:
-    p: float
-    effect: float  # Vargha and Delaney's A: the chance that our run beats theirs, a tie counting half.
-
-
-def rank_sum(ours: np.ndarray, theirs: np.ndarray) -> RankSum:
-    """The two-sided Mann-Whitney test."""
-    if min(ours.min(), theirs.min()) == max(ours.max(), theirs.max()):
-        return RankSum(1.0, 0.5)
-    test = stats.mannwhitneyu(theirs, ours)
-    return RankSum(float(test.pvalue), float(test.statistic) / (len(ours) * len(theirs)))
+def places(evidence: Evidence, table: TableSection, entries: list[Entry]) -> dict[str, np.ndarray]:
+    """On each problem that all have run, each solver's rank by the mean rank of its runs."""
+    noise, found = Noise.of(evidence.record, table), {}
+    for problem in evidence.problems(table):
+        samples = [evidence.sample(entry, problem) for entry in entries if problem in entry.cells]
+        if len(samples) == len(entries) and all(sample.ended for sample in samples):
+            pooled = pooled_ranks(samples, evidence.record.problems[problem], noise)
+            found[problem] = midranks(np.array([ranks.mean() for ranks in pooled]))
+    return found
 
 
 def holm(p: Sequence[float]) -> np.ndarray:
@@ -72,6 +63,8 @@ def holm(p: Sequence[float]) -> np.ndarray:
 
 def friedman(ranks: np.ndarray) -> float:
     """The p-value that solvers (columns) rank alike over problems (rows). For two, the sign test."""
+    from scipy import stats  # It takes half a second, which the table `results` does without.
+
     decided = (ranks != ranks[:, :1]).any(axis=1)
     if not decided.any():
         return 1.0
@@ -82,5 +75,7 @@ def friedman(ranks: np.ndarray) -> float:
 
 def critical_difference(solvers: int, problems: int, alpha: float) -> float:
     """Nemenyi's: two average ranks further apart than this differ."""
+    from scipy import stats
+
     q = stats.studentized_range.ppf(1 - alpha, solvers, np.inf) / np.sqrt(2)
     return float(q * np.sqrt(solvers * (solvers + 1) / (6 * problems)))

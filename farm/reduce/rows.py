@@ -1,6 +1,8 @@
 """The few columns that tables need of a store's runs, held compactly: a million runs take about 60 MB."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,6 +25,32 @@ COLUMNS = {
 CHECKPOINTS = "checkpoints"
 
 
+@dataclass(frozen=True, slots=True)
+class Runs:
+    """The runs of one cell, in order. It is far lighter than a DataFrame, and an experiment may have 50,000."""
+
+    columns: Mapping[str, Any]
+    start: int
+    stop: int
+
+    def __len__(self) -> int:
+        return self.stop - self.start
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        column: np.ndarray = self.columns[name][self.start : self.stop]
+        return column
+
+    def below(self, run: int) -> "Runs":
+        """Those whose index is less than `run`."""
+        return Runs(self.columns, self.start, self.start + int(np.searchsorted(self["run"], run)))
+
+    def with_columns(self, **columns: Any) -> "Runs":
+        return Runs({name: self[name] for name in self.columns} | columns, 0, len(self))
+
+    def frame(self) -> pd.DataFrame:
+        return pd.DataFrame({name: self[name] for name in self.columns}, copy=False)
+
+
 class Rows:
     """Each run once, by cell and in the order of its index."""
 
@@ -41,21 +69,19 @@ class Rows:
         first[1:] = (cells[1:] != cells[:-1]) | (runs[1:] != runs[:-1])
         order = order[first]
         keys, starts, sizes = np.unique(cells[first], return_index=True, return_counts=True)
-        self._spans = {key: slice(at, at + size) for key, at, size in zip(keys.tolist(), starts, sizes)}
         columns = {name: np.concatenate(parts.pop(name))[order] for name in list(parts)}
         if checkpoints:
             column = pa.chunked_array(points, RUNS.field(CHECKPOINTS).type).take(order)
             columns[CHECKPOINTS] = pd.arrays.ArrowExtensionArray(column)
-        self._frame = pd.DataFrame(columns, copy=False)
-        self._added: dict[int, pd.DataFrame] = {}
+        spans = zip(keys.tolist(), starts.tolist(), (starts + sizes).tolist())
+        self._cells = {key: Runs(columns, start, stop) for key, start, stop in spans}
+        self._none = Runs(columns, 0, 0)
 
     def add(self, runs: pd.DataFrame) -> None:
         """Runs that are not in the datasets. What they spent is unknown."""
-        unknown = {"evals": 0, "evals_to_target": np.nan, "probes": 0, "feasible_evals": 0}
-        runs = runs.assign(**{name: value for name, value in unknown.items() if name not in runs})
-        self._added |= {key: rows.drop(columns="cell_id") for key, rows in runs.groupby("cell_id")}
+        runs = runs.assign(evals=0, evals_to_target=np.nan, probes=0, feasible_evals=0)
+        for key, rows in runs.groupby("cell_id"):
+            self._cells[key] = Runs({name: rows[name].to_numpy() for name in COLUMNS}, 0, len(rows))
 
-    def of(self, cell: int) -> pd.DataFrame:
-        if cell in self._added:
-            return self._added[cell]
-        return self._frame.iloc[self._spans.get(cell, slice(0))]
+    def of(self, cell: int) -> Runs:
+        return self._cells.get(cell, self._none)

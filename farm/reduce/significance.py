@@ -1,114 +1,69 @@
 """Tables of statistical tests: rank-sum head-to-head, all pairs, Friedman ranks and rates."""
 
 import itertools
+import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special
 
 from farm.experiment.sheet import NOT_AVAILABLE
 from farm.experiment.table_section import TableSection
-from farm.messages import count
 from farm.plan.record import Entry
+from farm.reduce.duels import SIGNS, Duel, duels, method, order_of_runs, standing, totals
 from farm.reduce.evidence import Evidence
 from farm.reduce.head_to_head import contest
-from farm.reduce.ranking import critical_difference, friedman, holm, pooled_ranks, rank_sum
+from farm.reduce.noise import Noise
+from farm.reduce.ranking import critical_difference, friedman, places
 from farm.reduce.table import PENDING, Table, brief, listed
 from problems.errors import InputError
 
-SIGNS = {"win": "+", "tie": "=", "loss": "-"}
-
-
-def _order(evidence: Evidence, entries: list[Entry]) -> str:
-    order = "runs rank by objective, above infeasible ones by violation, above failed ones."
-    if any(evidence.record.cells[key].terms.stop_at_target for entry in entries for key in entry.cells.values()):
-        return f"Where runs stop at the target, successes rank first, by their evaluations. Other feasible {order}"
-    return f"Feasible {order}"
-
-
-def _ranks(evidence: Evidence, entries: Iterable[Entry], problem: str) -> dict[str, np.ndarray]:
-    samples = {e.label: evidence.sample(e, problem) for e in entries if problem in e.cells}
-    samples = {label: sample for label, sample in samples.items() if sample.ended}
-    if not samples:
-        return {}
-    return dict(zip(samples, pooled_ranks(list(samples.values()), evidence.record.problems[problem])))
-
-
-def _tests(evidence: Evidence, table: TableSection, pairs: list[tuple[str, str]]) -> list[dict[str, Any]]:
-    """Each pair on each problem. All the tests of a table form one family for Holm's correction."""
-    entries = [evidence.entries[label] for label in dict.fromkeys(itertools.chain(*pairs))]
-    records: list[dict[str, Any]] = []
-    for problem in evidence.problems(table):
-        ranks = _ranks(evidence, entries, problem)
-        for subject, rival in pairs:
-            if subject in ranks and rival in ranks:
-                test = rank_sum(ranks[subject], ranks[rival])
-                records.append(
-                    {
-                        "problem": problem,
-                        "subject": subject,
-                        "rival": rival,
-                        "p": test.p,
-                        "effect": test.effect,
-                    }
-                )
-    for record, p in zip(records, holm([record["p"] for record in records])):
-        outcome = "tie" if p >= table.alpha else "win" if record["effect"] > 0.5 else "loss"
-        record |= {"p_holm": p, "outcome": outcome}
-    return records
-
-
-def _method(evidence: Evidence, table: TableSection, entries: list[Entry], tests: int) -> list[str]:
-    notes = [
-        f"Two-sided rank-sum tests at {table.alpha:g}, with Holm's correction over all {count(tests, 'test')}. "
-        + _order(evidence, entries)
-    ]
-    runs = min(min(entry.runs for entry in entries), 100)
-    if rank_sum(np.arange(runs), np.arange(runs) + runs).p * tests >= table.alpha:
-        notes.append(f"With {count(runs, 'run')} these tests can hardly show a difference: a tie says little.")
-    return notes
+_COLUMNS = ["problem", "rival", "outcome", "subject", "p", "p_holm", "effect"]
 
 
 def rank_sums(evidence: Evidence, table: TableSection) -> Table:
-    subject, sides = contest(evidence, table)
-    rivals = [side.entry for side in sides if side.entry]
-    if not subject.entry or not rivals:
+    legend = "The figure is Vargha and Delaney's A: the chance that its run beats one of the rival."
+    return _against_rivals(evidence, table, "by rank-sum tests", legend, lambda d: f"{SIGNS[d.outcome]} {d.effect:.2f}")
+
+
+def p_values(evidence: Evidence, table: TableSection) -> Table:
+    def cell(duel: Duel) -> str:
+        return f"{duel.p_holm if table.holm else duel.p:.2e} {SIGNS[duel.outcome]}"
+
+    legend = f"The p-values are {'adjusted by Holm' if table.holm else 'not adjusted'}."
+    return _against_rivals(evidence, table, "with the p-values of rank-sum tests", legend, cell)
+
+
+def _against_rivals(
+    evidence: Evidence, table: TableSection, title: str, legend: str, cell: Callable[[Duel], str]
+) -> Table:
+    side, sides = contest(evidence, table)
+    subject, rivals = side.entry, [side.entry for side in sides if side.entry]
+    if not subject or not rivals:
         raise InputError("rank-sum tests need the runs of a subject and of at least one rival")
-    records = _tests(evidence, table, [(subject.label, rival.label) for rival in rivals])
-    cells = {(r["problem"], r["rival"]): f"{SIGNS[r['outcome']]} {r['effect']:.2f}" for r in records}
-    scores = Counter((record["rival"], record["outcome"]) for record in records)
-    totals = {rival.label: "/".join(str(scores[rival.label, outcome]) for outcome in SIGNS) for rival in rivals}
-    problems, entries = evidence.problems(table), [subject.entry, *rivals]
-    method = _method(evidence, table, entries, len(records))
+    found = duels(evidence, table, [(subject, rival) for rival in rivals])
+    cells = {(duel.problem, duel.rival): cell(duel) for duel in found}
+    problems, entries = evidence.problems(table), [subject, *rivals]
+
+    def row(problem: str) -> list[str]:
+        blanks = [PENDING if problem in rival.cells and problem in subject.cells else NOT_AVAILABLE for rival in rivals]
+        return [problem, *(cells.get((problem, rival.label), blank) for rival, blank in zip(rivals, blanks))]
+
     return Table(
-        f"{subject.label} against each rival, by rank-sum tests",
-        pd.DataFrame(records, columns=["problem", "rival", "outcome", "subject", "p", "p_holm", "effect"]),
-        ["Problem", *totals],
-        [
-            [
-                p,
-                *(
-                    cells.get((p, r.label), PENDING if p in r.cells and p in subject.entry.cells else NOT_AVAILABLE)
-                    for r in rivals
-                ),
-            ]
-            for p in problems
-        ],
-        footer=[["+/=/-", *totals.values()]],
+        f"{subject.label} against each rival, {title}",
+        pd.DataFrame([[getattr(duel, name) for name in _COLUMNS] for duel in found], columns=_COLUMNS),
+        ["Problem", *(rival.label for rival in rivals)],
+        [row(problem) for problem in problems],
+        footer=[["+/=/-", *totals(found, rivals).values()]],
         notes=[
-            f"+ {subject.label} is better, - worse, = no difference shown. The figure is Vargha and Delaney's A: "
-            f"the chance that a run of {subject.label} beats one of the rival.",
-            *method,
+            f"+ {subject.label} is better, - worse, = no difference shown. {legend}",
+            *method(evidence, table, entries, found),
             *evidence.terms_notes(entries, problems),
         ],
-        verdict=[
-            f"By rank-sum tests, the wins/ties/losses of {subject.label} are "
-            f"{listed((f'{total} against {label}' for label, total in totals.items()), 10)}.",
-            *method[1:],
-        ],
+        verdict=standing(evidence, table, subject, rivals, found),
     )
 
 
@@ -122,12 +77,10 @@ def _rivals(evidence: Evidence, table: TableSection) -> list[Entry]:
 def wins(evidence: Evidence, table: TableSection) -> Table:
     entries = _rivals(evidence, table)
     labels = [entry.label for entry in entries]
-    tests = _tests(evidence, table, list(itertools.combinations(labels, 2)))
-    met = Counter(frozenset((test["subject"], test["rival"])) for test in tests)
+    tests = duels(evidence, table, list(itertools.combinations(entries, 2)))
+    met = Counter(frozenset((test.subject, test.rival)) for test in tests)
     won = Counter(
-        (t["subject"], t["rival"]) if t["outcome"] == "win" else (t["rival"], t["subject"])
-        for t in tests
-        if t["outcome"] != "tie"
+        (t.subject, t.rival) if t.outcome == "win" else (t.rival, t.subject) for t in tests if t.outcome != "tie"
     )
     records = [
         {
@@ -144,21 +97,18 @@ def wins(evidence: Evidence, table: TableSection) -> Table:
         pd.DataFrame(records),
         ["Solver", *labels, "Total"],
         [[a, *("" if a == b else str(won[a, b]) for b in labels), str(sum(won[a, b] for b in labels))] for a in labels],
-        notes=_method(evidence, table, entries, len(tests)) + evidence.terms_notes(entries, evidence.problems(table)),
+        notes=method(evidence, table, entries, tests) + evidence.terms_notes(entries, evidence.problems(table)),
     )
 
 
 def ranks(evidence: Evidence, table: TableSection) -> Table:
     entries = _rivals(evidence, table)
-    labels, places = [entry.label for entry in entries], {}
-    for problem in evidence.problems(table):
-        if len(pooled := _ranks(evidence, entries, problem)) == len(entries):
-            places[problem] = stats.rankdata([pooled[label].mean() for label in labels])
-    if not places:
+    labels, ranked = [entry.label for entry in entries], places(evidence, table, entries)
+    if not ranked:
         raise InputError("Friedman ranks need a problem on which every solver has a run")
-    matrix = np.array(list(places.values()))
+    matrix = np.array(list(ranked.values()))
     average, p = matrix.mean(axis=0), friedman(matrix)
-    difference = critical_difference(len(labels), len(places), table.alpha)
+    difference = critical_difference(len(labels), len(ranked), table.alpha)
     order = np.argsort(average, kind="stable")
     test = (
         f"{'Friedman' if len(labels) > 2 else 'Sign'} test p = {brief(p)}; Nemenyi's critical difference "
@@ -167,7 +117,7 @@ def ranks(evidence: Evidence, table: TableSection) -> Table:
     data = {
         "solver": labels,
         "average_rank": average,
-        "problems": len(places),
+        "problems": len(ranked),
         "p": p,
         "critical_difference": difference,
     }
@@ -175,28 +125,37 @@ def ranks(evidence: Evidence, table: TableSection) -> Table:
         "Ranks on each problem",
         pd.DataFrame(data).iloc[order].reset_index(drop=True),
         ["Problem", *(labels[i] for i in order)],
-        [[problem, *(f"{place[i]:g}" for i in order)] for problem, place in places.items()],
+        [[problem, *(f"{place[i]:g}" for i in order)] for problem, place in ranked.items()],
         footer=[["Average", *(f"{average[i]:.2f}" for i in order)]],
         notes=[
-            f"On each problem, solvers rank by the mean rank of their runs among all. {_order(evidence, entries)}",
+            "On each problem, solvers rank by the mean rank of their runs among all. "
+            + order_of_runs(evidence, entries),
+            Noise.of(evidence.record, table).note(),
             f"{test}, at {table.alpha:g}.",
-            *evidence.terms_notes(entries, places),
+            *evidence.terms_notes(entries, ranked),
         ],
         verdict=[f"Average ranks: {listed((f'{labels[i]} {average[i]:.2f}' for i in order), 10)} ({test})."],
     )
 
 
+def _wilson(k: int, n: int, alpha: float) -> tuple[float, float]:
+    z = float(special.ndtri(1 - alpha / 2))
+    centre, margin = k + z * z / 2, z * math.sqrt(k * (n - k) / n + z * z / 4)
+    return (centre - margin) / (n + z * z) if k else 0.0, (centre + margin) / (n + z * z) if k < n else 1.0
+
+
 def rates(evidence: Evidence, table: TableSection) -> Table:
     records, rows = [], []
     for problem, entry, sample in evidence.samples(table):
-        n, known = sample.ended, evidence.record.problems[problem].optimum is not None
+        n, facts = sample.ended, evidence.record.problems[problem]
+        successes = None if facts.optimum is None else int(sample.succeeded(facts).sum())
         record: dict[str, Any] = {"problem": problem, "solver": entry.label, "runs": n}
         row = [problem, entry.label]
-        for name, k in (("feasible", len(sample.values)), ("success", len(sample.hits) if known else None)):
+        for name, k in (("feasible", len(sample.values)), ("success", successes)):
             if k is None or not n:
                 row += [NOT_AVAILABLE if n else PENDING, ""]
                 continue
-            low, high = stats.binomtest(k, n).proportion_ci(1 - table.alpha, "wilson")
+            low, high = _wilson(k, n, table.alpha)
             record |= {f"{name}_runs": k, f"{name}_rate": k / n, f"{name}_low": low, f"{name}_high": high}
             row += [f"{k}/{n}", f"{low:.0%} to {high:.0%}"]
         records.append(record)

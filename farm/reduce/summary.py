@@ -6,12 +6,12 @@ from typing import Any
 import pandas as pd
 from scipy import special
 
-from farm.experiment.published import Figure
 from farm.experiment.sheet import NOT_AVAILABLE
 from farm.experiment.table_section import TableSection
 from farm.plan.record import Entry
 from farm.reduce.evidence import PUBLISHED, Evidence, Sample, rounding_of
 from farm.reduce.table import NOTHING, PENDING, Table, brief, fixed, listed
+from problems.errors import InputError
 
 STATISTICS = {"best": "Best", "mean": "Mean", "worst": "Worst", "sd": "S.D."}
 LEVEL = 0.01  # of the test that our mean and a published one differ
@@ -30,12 +30,14 @@ def summary(evidence: Evidence, table: TableSection) -> Table:
         record: dict[str, Any] = {"problem": problem, "solver": entry.label}
         record |= {s: sample.statistic(s, sign) for s in STATISTICS}
         record |= {"feasible_runs": len(sample.values), "runs": sample.ended, "failed_runs": sample.failed}
-        record |= {"max_evals": sample.cell.terms.max_evals, "tolerance": sample.cell.terms.tolerance}
+        terms = {"max_evals": sample.cell.terms.max_evals, "tolerance": sample.cell.terms.tolerance}
+        record |= dict.fromkeys(terms) if sample.imported else terms
         record |= {"optimum": evidence.optimum(problem)}
         figures = {s: evidence.figure(s, entry.published, problem) for s in compared}
         record |= {f"published_{s}": f.text if f and f.value is not None else None for s, f in figures.items()}
         if "sd" in compared:
-            record["within_sampling_error"] = _within_sampling_error(evidence, entry, problem)
+            finding = _against_published(evidence, entry, problem)
+            record |= {"within_sampling_error": finding and finding == "within", "replication": finding}
         records.append(record)
         first = len(records) == 1 or records[-2]["problem"] != problem
         stub = [problem if first else ""]
@@ -78,27 +80,43 @@ def _capped(evidence: Evidence, problem: str, value: float) -> float:
     return value if optimum is None else sign * max(sign * value, sign * float(optimum))
 
 
-def _within_sampling_error(evidence: Evidence, entry: Entry, problem: str) -> bool | None:
-    """Welch's test against a published mean and standard deviation, allowing for the mean's rounding."""
+def _against_published(evidence: Evidence, entry: Entry, problem: str) -> str | None:
+    """Whether our mean differs from the published one by Welch's test, is within sampling error, or neither.
+
+    Erratic runs pass that test against any mean. So ours must also pass it if given the published spread.
+    """
     mean, sd = (evidence.figure(s, entry.published, problem) for s in ("mean", "sd"))
     sample = evidence.sample(entry, problem)
     if not mean or not sd or mean.value is None or sd.value is None or sample.ended < 2:
         return None
     n = len(sample.values)
     if n < 2:
-        return False
+        return "inconclusive" if n else "differs"
     gap = abs(_capped(evidence, problem, sample.mean) - _capped(evidence, problem, mean.value))
     gap -= rounding_of(mean.text)
-    ours, theirs = sample.sd * sample.sd / n, sd.value * sd.value / mean.runs
-    if gap <= 0 or not ours + theirs:
-        return gap <= 0
-    share = ours / (ours + theirs)
-    freedom = 1 / (share**2 / (n - 1) + (1 - share) ** 2 / max(mean.runs - 1, 1))
-    return bool(gap <= special.stdtrit(freedom, 1 - LEVEL / 2) * math.sqrt(ours + theirs))
+    if gap > _margin(sample.sd, n, sd.value, mean.runs):
+        return "differs"
+    spread = sd.value + rounding_of(sd.text)
+    return "within" if gap <= _margin(spread, n, spread, mean.runs) and _mostly_feasible(sample) else "inconclusive"
+
+
+def _margin(our_sd: float, our_runs: int, their_sd: float, their_runs: int) -> float:
+    """The largest gap between two means that Welch's test lets pass."""
+    ours, theirs = our_sd / math.sqrt(our_runs), their_sd / math.sqrt(their_runs)
+    if not (error := math.hypot(ours, theirs)):
+        return 0.0
+    share = (ours / error) ** 2
+    freedom = 1 / (share**2 / (our_runs - 1) + (1 - share) ** 2 / max(their_runs - 1, 1))
+    return float(special.stdtrit(freedom, 1 - LEVEL / 2)) * error
+
+
+def _mostly_feasible(sample: Sample) -> bool:
+    """Otherwise its mean is that of a lucky few."""
+    return 2 * len(sample.values) >= sample.ended
 
 
 def _replication(evidence: Evidence, entry: Entry, records: list[dict[str, Any]]) -> list[str]:
-    tested = [r for r in records if r["solver"] == entry.label and r.get("within_sampling_error") is not None]
+    tested = [r for r in records if r["solver"] == entry.label and r.get("replication")]
     if not tested:
         return []
 
@@ -108,25 +126,24 @@ def _replication(evidence: Evidence, entry: Entry, records: list[dict[str, Any]]
             f"{record['published_mean']})"
         )
 
-    missed = [record for record in tested if not record["within_sampling_error"]]
-    gaps = [
-        record
-        for record in tested
-        if record["within_sampling_error"]
-        and _shortfall(evidence, record["problem"], record["mean"], float(record["published_mean"])) > CLOSE
-    ]
-    line = (
-        f"{entry.label}: {len(tested) - len(missed)} of {len(tested)} means are within sampling error of "
-        "the published ones."
+    within, unsure, missed = (
+        [r for r in tested if r["replication"] == f] for f in ("within", "inconclusive", "differs")
     )
-    line += f" Not replicated: {listed(map(pair, missed))}." if missed else ""
-    return [line + (f" Within it, but over 1% worse: {listed(map(pair, gaps))}." if gaps else "")]
+    gaps = [r for r in within if _shortfall(evidence, r["problem"], r["mean"], float(r["published_mean"])) > CLOSE]
+    line = f"{entry.label}: {len(within)} of {len(tested)} means are within sampling error of the published ones."
+    for words, group in (
+        ("Within it, but over 1% worse", gaps),
+        ("Inconclusive, as our runs scatter widely or few are feasible", unsure),
+        ("Not replicated", missed),
+    ):
+        line += f" {words}: {listed(map(pair, group))}." if group else ""
+    return [line]
 
 
 def _shortfall(evidence: Evidence, problem: str, ours: float, theirs: float) -> float:
     """How much worse ours is, as a share of theirs."""
     gap = evidence.record.problems[problem].sign * (ours - theirs)
-    return gap / abs(theirs) if theirs else math.copysign(math.inf, gap) if gap else 0.0
+    return gap / abs(theirs) if theirs else gap * math.inf if gap else 0.0
 
 
 def comparison(evidence: Evidence, table: TableSection) -> Table:
@@ -168,38 +185,37 @@ def comparison(evidence: Evidence, table: TableSection) -> Table:
 def agreement(evidence: Evidence, table: TableSection) -> Table:
     """Each solver's figure beside its published one. It is reached if ours is within 1%, or better."""
     entries = [entry for entry in evidence.live(table) if entry.published in evidence.algorithms(table.statistic)]
+    if not entries:
+        raise InputError(
+            f"the table {table.name!r} needs a published {table.statistic} of a solver that ran. Add a [[published]] "
+            "file, and give the solver its column's name as `label` or `published`."
+        )
     problems, records, rows, verdict = evidence.problems(table), [], [], []
     for entry in entries:
-        missed, judged = [], 0
+        words: dict[str, list[str]] = {"yes": [], "no": [], "inconclusive": []}
         for problem in (problem for problem in problems if problem in entry.cells):
-            sample, figure = (
-                evidence.sample(entry, problem),
-                evidence.figure(table.statistic, entry.published, problem),
-            )
+            sample = evidence.sample(entry, problem)
+            figure = evidence.figure(table.statistic, entry.published, problem)
             ours = sample.statistic(table.statistic, evidence.record.problems[problem].sign)
             theirs = figure.value if figure else None
             gap = math.nan if theirs is None else _shortfall(evidence, problem, ours, theirs)
-            reached = _reached(sample, figure, gap)
-            judged += reached is not None
-            if reached is False:
-                missed.append(problem)
+            word = NOT_AVAILABLE if theirs is None else _reached(sample, table.statistic, gap)
+            words.setdefault(word, []).append(problem)
             records.append(
-                {"solver": entry.label, "problem": problem, table.statistic: ours, "published": theirs}
-                | {
-                    "worse_by": gap,
-                    "feasible_runs": len(sample.values),
-                    "runs": sample.ended,
-                    "reached": reached,
-                }
+                {"solver": entry.label, "problem": problem, table.statistic: ours, "published": theirs, "worse_by": gap}
+                | {"feasible_runs": len(sample.values), "runs": sample.ended}
+                | {"reached": None if word in (NOT_AVAILABLE, PENDING) else word == "yes"}
             )
             cells = [
                 evidence.shown(entry, problem, table.statistic),
                 evidence.printed(table.statistic, entry.published, problem),
             ]
-            word = {True: "yes", False: "no", None: NOT_AVAILABLE if sample.ended else PENDING}[reached]
             rows.append([entry.label, problem, *cells, brief(round(100 * gap, 2)), sample.feasible_share, word])
-        line = f"{entry.label} reaches {judged - len(missed)} of its {judged} published {table.statistic} values"
-        verdict.append(line + (f", and misses {listed(missed)}." if missed else "."))
+        reached, missed, unsure = words["yes"], words["no"], words["inconclusive"]
+        judged = len(reached) + len(missed) + len(unsure)
+        line = f"{entry.label} reaches {len(reached)} of its {judged} published {table.statistic} values"
+        line += f", and misses {listed(missed)}." if missed else "."
+        verdict.append(line + (f" Inconclusive, as most runs are infeasible: {listed(unsure)}." if unsure else ""))
     return Table(
         f"Our {table.statistic} values beside the published ones",
         pd.DataFrame(records),
@@ -207,8 +223,8 @@ def agreement(evidence: Evidence, table: TableSection) -> Table:
         rows,
         stub=2,
         notes=[
-            "Reached: within 1% of the published figure, or better. A published dash, for no "
-            "feasible run, is always reached.",
+            "Reached: within 1% of the published figure, or better. A published dash is no figure, and is not "
+            "counted. It is inconclusive if most of our runs are infeasible.",
             *evidence.terms_notes(entries, problems),
             *evidence.doubts([table.statistic], [entry.published for entry in entries], problems),
         ],
@@ -216,7 +232,7 @@ def agreement(evidence: Evidence, table: TableSection) -> Table:
     )
 
 
-def _reached(sample: Sample, figure: Figure | None, gap: float) -> bool | None:
-    if not sample.ended or not figure or figure.text == NOT_AVAILABLE:
-        return None
-    return figure.value is None or gap <= CLOSE
+def _reached(sample: Sample, statistic: str, gap: float) -> str:
+    if not gap <= CLOSE:
+        return "no" if sample.ended else PENDING
+    return "yes" if statistic == "best" or _mostly_feasible(sample) else "inconclusive"

@@ -11,7 +11,7 @@ from scipy import stats
 from farm.experiment.table_section import TableSection
 from farm.plan.record import Entry, ProblemFacts
 from farm.reduce.evidence import Evidence, Sample
-from farm.reduce.ranking import levelled, noise_floor
+from farm.reduce.noise import Noise
 from farm.reduce.table import NOTHING, Table, brief, listed
 from farm.reduce.variance import Analysis, analyse
 from problems.errors import InputError
@@ -44,11 +44,23 @@ class Effect:
     def left_out(self) -> int:
         return int((self.ended - self.analysis.counts).sum())
 
-    def falls_short(self, alpha: float) -> list[bool]:
-        """Whether each level has no result where another has, or a smaller share of them by Fisher's exact test."""
+    def fewer_results(self, alpha: float) -> np.ndarray:
+        """Whether each level has a smaller share of runs with a result than the others, by Fisher's exact test."""
         found = self.analysis.counts
-        p = stats.hypergeom.cdf(found, self.ended.sum(), found.sum(), self.ended)
-        return list((p < alpha / len(found)) | ((found == 0) & (self.ended > 0) & found.any()))
+        return np.asarray(stats.hypergeom.cdf(found, self.ended.sum(), found.sum(), self.ended) < alpha / len(found))
+
+    @property
+    def no_result(self) -> np.ndarray:
+        """Whether each level has none, where another has."""
+        found = self.analysis.counts
+        return np.asarray((found == 0) & (self.ended > 0) & found.any())
+
+    def finding(self, alpha: float) -> str:
+        if self.analysis.p < alpha:
+            return "matters"
+        if self.fewer_results(alpha).any():
+            return "feasibility"
+        return "inconclusive" if self.no_result.any() or not (self.analysis.df and self.analysis.error_df) else "none"
 
     def positions(self) -> list[str]:
         a = self.analysis
@@ -75,19 +87,19 @@ def effects(evidence: Evidence, table: TableSection) -> Iterator[Effect]:
         others = [str(entry.levels | {parameter: ""}) for entry in entries]
         level = [levels.index(entry.levels[parameter]) for entry in entries]
         block = [others.index(other) for other in others]
-        for problem in (problem for problem in evidence.problems(table) if problem in entries[0].cells):
+        for problem in (problem for problem in evidence.problems(table) if all(problem in e.cells for e in entries)):
             facts, samples = evidence.record.problems[problem], [evidence.sample(e, problem) for e in entries]
-            response, values, sizes = _responses(samples, facts)
+            response, values, sizes = _responses(samples, facts, Noise.of(evidence.record, table))
             analysis = analyse(values, np.repeat(level, sizes), np.repeat(block, sizes), len(levels), table.alpha)
             ended = np.bincount(level, [sample.ended for sample in samples]).astype(int)
             yield Effect(solver, parameter, problem, levels, response, analysis, ended)
 
 
-def _responses(samples: list[Sample], facts: ProblemFacts) -> tuple[str, np.ndarray, list[int]]:
+def _responses(samples: list[Sample], facts: ProblemFacts, noise: Noise) -> tuple[str, np.ndarray, list[int]]:
     """The name of the response, its values, and how many of them each sample has."""
     if any(sample.cell.terms.stop_at_target and len(sample.hits) for sample in samples):
         return "evaluations", np.concatenate([sample.spent for sample in samples]), [sample.ended for sample in samples]
-    costs = levelled(facts.sign * np.concatenate([sample.values for sample in samples]), noise_floor(facts))
+    costs = noise.costs(np.concatenate([sample.values for sample in samples]), facts)
     origin = costs.min(initial=math.inf) if facts.optimum is None else facts.sign * facts.optimum
     return "error", costs - origin, [len(sample.values) for sample in samples]
 
@@ -99,6 +111,7 @@ def _notes(evidence: Evidence, table: TableSection, found: list[Effect], *own: s
     return [
         *dict.fromkeys(_RESPONSES[effect.response] for effect in found),
         *own,
+        *([Noise.of(evidence.record, table).note()] if by_error else []),
         *evidence.terms_notes(entries, evidence.problems(table)),
         *evidence.shortfalls(entries, by_error),
     ]
@@ -110,10 +123,21 @@ def _stubs(found: list[Effect]) -> tuple[list[str], list[list[str]]]:
     return [name.title() for name in names], [[effect.key[name] for name in names] for effect in found]
 
 
+def _matters(name: str, problems: dict[str, list[str]]) -> str:
+    phrases = {
+        "matters": "matters on {}",
+        "feasibility": "changes how many runs are feasible on {}",
+        "inconclusive": "is inconclusive on {}, with too few feasible runs to compare all levels",
+    }
+    parts = [phrase.format(listed(problems[key], 13)) for key, phrase in phrases.items() if key in problems]
+    return f"{name} {'; it '.join(parts) or 'has no significant effect on any problem'}."
+
+
 def anova(evidence: Evidence, table: TableSection) -> Table:
     found = list(effects(evidence, table))
     header, rows = _stubs(found)
-    records, matters, agreed = [], {}, []  # type: ignore[var-annotated]
+    records, agreed = [], []
+    findings: dict[str, dict[str, list[str]]] = {}
     for effect, row in zip(found, rows):
         a, printed = effect.analysis, evidence.figure("p", effect.parameter, effect.problem)
         ms = a.ss / a.df if a.df else math.nan
@@ -132,10 +156,9 @@ def anova(evidence: Evidence, table: TableSection) -> Table:
         if printed:
             agreed.append((a.p < table.alpha) == (printed.value is not None and printed.value < table.alpha))
         records.append(effect.key | record | ({"published_p": printed.value} if printed else {}))
-        affected = matters.setdefault(f"{effect.parameter} of {effect.solver}", [])
-        if a.p < table.alpha:
-            affected.append(effect.problem)
-    verdict = [f"{name} matters on {listed(problems, 13) or 'no problem'}." for name, problems in matters.items()]
+        own = findings.setdefault(f"{effect.parameter} of {effect.solver}", {})
+        own.setdefault(effect.finding(table.alpha), []).append(effect.problem)
+    verdict = [_matters(name, own) for name, own in findings.items()]
     if agreed:
         verdict[-1] += f" That agrees with {sum(agreed)} of {len(agreed)} published tests."
     return Table(
@@ -211,7 +234,8 @@ def ranges(evidence: Evidence, table: TableSection) -> Table:
     placed: dict[tuple[str, str], dict[str, list[str]]] = {}
     found = list(effects(evidence, table))
     for effect in found:
-        for level, position, lost in zip(effect.levels, effect.positions(), effect.falls_short(table.alpha)):
+        falls_short = effect.fewer_results(table.alpha) | effect.no_result
+        for level, position, lost in zip(effect.levels, effect.positions(), falls_short):
             placed.setdefault((effect.solver, effect.parameter), {}).setdefault(level, []).append(
                 "above" if lost else position
             )
@@ -226,7 +250,10 @@ def ranges(evidence: Evidence, table: TableSection) -> Table:
             | {"better_on": positions.count("below"), "recommended": level in good}
             for level, positions in levels.items()
         ]
-        verdict.append(f"Recommended {parameter} of {solver}: {listed(good, 12)}.")
+        if all(position == "unknown" for positions in levels.values() for position in positions):
+            verdict.append(f"The best {parameter} of {solver} is inconclusive: there are too few feasible runs.")
+        else:
+            verdict.append(f"Recommended {parameter} of {solver}: {listed(good, 12)}.")
     return Table(
         "Recommended levels",
         pd.DataFrame(records),

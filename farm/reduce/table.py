@@ -8,6 +8,7 @@ import pandas as pd
 
 NOTHING = "–"  # No feasible run.
 PENDING = "…"  # No run has finished yet.
+BOLD = "Bold marks"  # How the note on bold cells begins. Plain text has a star in their place.
 
 
 @dataclass
@@ -24,8 +25,9 @@ class Table:
     name: str = ""
     caveats: list[str] = field(default_factory=list)  # The first notes, which a reader of `data` alone needs too.
     bold: set[tuple[int, int]] = field(default_factory=set)  # Cells of `rows`, by row and column.
+    flush_left: bool = False  # For cells that begin alike and end differently.
     narrow: "Table | None" = None  # The same rows in another layout, for a page on which they do not fit.
-    short_names: dict[str, str] = field(default_factory=dict)  # For problems, in print.
+    problems: list[str] = field(default_factory=list)  # Their names are shortened in print.
 
     def spans(self) -> list[tuple[str, int]]:
         """Each group with its number of columns."""
@@ -37,13 +39,31 @@ class Table:
                 spans.append((group, 1))
         return spans
 
+    def blocks(self) -> list[list[int]]:
+        """The columns that stay together when a table is split: the pairs of a head-to-head table, and each other."""
+        blocks: list[list[int]] = []
+        at = 0
+        for group, size in self.spans():
+            columns = list(range(at, at := at + size))
+            paired = size == 2 and group == "-".join(self.header[j] for j in columns)
+            blocks += [columns] if paired else [[j] for j in columns]
+        return blocks
+
+    def headings(self) -> list[str]:
+        """Each column's group. A pair names itself, and needs none."""
+        groups = self.groups or [""] * len(self.header)
+        return [groups[j] if len(block) == 1 else "" for block in self.blocks() for j in block]
+
 
 def fixed(value: float | None, decimals: int) -> str:
     """To `decimals` places, or with an exponent where those would hide the figure or run long."""
     if value is None or math.isnan(value):
         return NOTHING
     if abs(value) >= 1e9:
-        return f"{value:.9e}"
+        short = f"{value:.9e}"
+        if abs(value) >= 1e16 or abs(float(short) - value) < 0.5 * 10.0**-decimals:
+            return short
+        decimals = min(decimals, max(0, 16 - len(f"{abs(value):.0f}")))  # A float has no more digits.
     if 0 < abs(value) < 10.0 ** -min(decimals, 3):
         return f"{value:.3e}"
     return f"{value + 0.0:.{decimals}f}"

@@ -7,9 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from farm.reduce.ranking import RELATIVE_NOISE
-
 _DRAWS = 200_000
+_ROUNDING = 1e-10  # of the values' range: what the arithmetic here may leave of no effect at all
 
 
 @dataclass(frozen=True)
@@ -37,15 +36,19 @@ def analyse(values: np.ndarray, level: np.ndarray, block: np.ndarray, levels: in
         return Analysis(math.nan, 0, 0, math.nan, math.nan, math.nan, counts, *np.full((3, levels), math.nan))
     origin, values = values[0], values - values[0]  # Equal values then give sums of exactly 0.
     adjusted = values - _group_means(values, block)
-    design = np.column_stack([(level == i) - _group_means(level == i, block) for i in range(levels)])
-    effects, _, df, _ = np.linalg.lstsq(design, adjusted, rcond=1e-9)
-    noise = RELATIVE_NOISE * np.abs(values).max()  # Without spread within levels, any effect would be significant.
-    explained = design @ effects
-    ss = float((explained**2).sum()) if np.abs(explained).max() > noise else 0.0
     cell = block * levels + level
-    first = values[np.unique(cell, return_index=True)[1]][np.unique(cell, return_inverse=True)[1]]
+    _, starts, cell, sizes = np.unique(cell, return_index=True, return_inverse=True, return_counts=True)
+    # A weighted row for each pair of level and block fits as a row for each run would.
+    shares = np.zeros((block.max() + 1, levels))
+    shares[block[starts], level[starts]] = sizes / np.bincount(block)[block[starts]]
+    design, weights = np.eye(levels)[level[starts]] - shares[block[starts]], np.sqrt(sizes)
+    effects, _, df, _ = np.linalg.lstsq(design * weights[:, None], np.bincount(cell, adjusted) / weights, rcond=1e-9)
+    noise = _ROUNDING * np.abs(values).max()  # Without spread within levels, any effect would be significant.
+    explained = design @ effects
+    ss = float(sizes @ explained**2) if np.abs(explained).max() > noise else 0.0
+    first = values[starts][cell]
     error_ss = float(((values - first - _group_means(values - first, cell)) ** 2).sum())
-    error_df = len(values) - len(np.unique(cell))
+    error_df = len(values) - len(sizes)
     grand, margins = float(origin + values.mean()), np.full(levels, math.nan)
     with np.errstate(invalid="ignore"):
         raw, gaps = origin + np.bincount(level, values, levels) / counts, np.bincount(level, adjusted, levels) / counts

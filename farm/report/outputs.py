@@ -7,12 +7,13 @@ from farm.messages import count, say
 from farm.reduce.catalogue import build, standard_tables, state_of
 from farm.reduce.evidence import Evidence
 from farm.reduce.table import Table
-from farm.report.formats import FORMATS, SUFFIXES, as_text, wrapped
+from farm.report.export import SUFFIXES, encoded
+from farm.report.formats import as_text, wrapped
 from farm.store.reader import Reader
 from problems.errors import InputError
 
 _LONGEST_ON_TERMINAL = 60  # rows
-_FOR_FILES_ONLY = ("comparison", "rates", "wins")  # of the standard tables
+_FOR_FILES_ONLY = ("comparison", "p-values", "rates", "wins")  # of the standard tables
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Outputs:
             number = re.match(r"Table \d+", table.title)
             prefix = f"{number[0] if number else table.name}: " if evidence.record.tables else ""
             lines += [prefix + line for line in table.verdict]
-        return lines
+        return list(dict.fromkeys(lines))  # Several tables show the same tests.
 
     def text(self, place: str) -> str:
         """For the terminal. Long tables are named, not printed."""
@@ -59,9 +60,9 @@ class Outputs:
 
     def table_files(self) -> dict[str, bytes]:
         return {
-            f"tables/{table.name}.{suffix}": FORMATS[kind](table).encode()
+            f"tables/{table.name}.{suffix}": encoded(table, SUFFIXES[suffix])
             for table in self.tables
-            for suffix, kind in SUFFIXES.items()
+            for suffix in ("csv", "md", "tex")
         }
 
     def report_files(self, reader: Reader, pdf: bool = False) -> dict[str, bytes]:
