@@ -56,9 +56,7 @@ def results(evidence: Evidence, table: TableSection) -> Table:
     elif (noise := Noise.of(evidence.record, table)).floor:
         notes.append(noise.note())
     if published := [name for name in table.solvers or () if name not in evidence.entries]:
-        notes.append(
-            f"{listed(published)}: left out, since published figures have no runs. See the table 'comparison'."
-        )
+        notes.append(f"{listed(published)}: left out, as published figures have no runs.")
     wide = Table(
         f"{table.statistic.title()} {measure}{_SPREADS[table.statistic]} of each solver",
         data,

@@ -16,6 +16,7 @@ line = farm.Problem("line", lambda x: x[0], [(0, 10)], lambda x: [x[0] - 9], opt
 high = farm.Problem("high", lambda x: 680.630057 + x[0], [(0, 10)], optimum=680.630057)
 peak = farm.Problem("peak", lambda x: x[0], [(0, 0.8)], optimum=0.8, maximize=True)
 huge = farm.Problem("huge", lambda x: 1.2345e9 + x[0] * 1e4, [(0, 10)])
+walled = farm.Problem("walled", lambda x: x[0], [(0, 1)], lambda x: [5, 4, 3, 0.5, 0.005, 5e-5, -1], optimum=0)
 void = farm.Problem("void", lambda x: float("nan"), [(0, 10)], optimum=0)
 
 def at(run, a=0.1, unused=1):
@@ -119,3 +120,15 @@ def test_runs_that_stop_at_the_target_are_judged_by_their_evaluations():
 def test_two_sections_may_not_sweep_one_parameter_under_one_label():
     with pytest.raises(farm.InputError, match="two sections sweep a of"):
         experiment("line", solver("at", "sweep.a = [1, 2]", "evals = 5"), solver("at", "sweep.a = [3, 4]"))
+
+
+def test_cec_2006s_counts_of_violations_are_cumulative():
+    results = experiment("walled", solver("at"), top="checkpoints = [1]")
+    assert results.table("errors")[["c_1", "c_0.01", "c_0.0001", "median_violated"]].iloc[0].tolist() == [3, 4, 5, 6]
+
+
+def test_an_experiment_sets_the_noise_floor_and_a_table_overrides_it():
+    sections = solver("at:a=1e-12"), solver("at:a=1e-9"), '[[table]]\nname = "fine"\nkind = "results"\nnoise_floor = 0'
+    results = experiment("line", *sections, runs=5, top="noise_floor = 1e-8")
+    assert [results.table(name)["outcome"][1] for name in ("results", "fine")] == ["tie", "win"]
+    assert results.table("results", noise_floor=1e-10)["outcome"][1] == "win"
