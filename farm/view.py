@@ -76,7 +76,7 @@ class StoreView:
     def _everything(self) -> Record:
         """The same, with the solvers and problems of earlier jobs."""
         manifest = self.reader.manifest
-        facts = dict(self.record.problems)
+        facts = manifest.kept_problems | self.record.problems
         for problem, version in {c.problem: c.problem_version for c in manifest.kept.values()}.items():
             if problem not in facts:
                 facts |= _built_in_facts(problem, version)

@@ -15,7 +15,7 @@ def with_kept(record: Record, manifest: Manifest, facts: Mapping[str, ProblemFac
     kept = {key: cell for key, cell in manifest.kept.items() if cell.problem in facts and len(rows.of(key))}
     cells, entries = record.cells | kept, {entry.label: entry for entry in record.entries}
     seen: set[tuple[str, int]] = set()
-    for earlier in _unlisted(manifest, kept, rows):
+    for earlier in [*manifest.kept_entries, *_unlisted(manifest, kept, rows)]:
         own = {p: key for p, key in earlier.cells.items() if key in kept and (earlier.label, key) not in seen}
         if not own:
             continue
@@ -29,7 +29,7 @@ def with_kept(record: Record, manifest: Manifest, facts: Mapping[str, ProblemFac
 
 def _unlisted(manifest: Manifest, kept: dict[int, Cell], rows: Rows) -> Iterator[Entry]:
     """Release 0.1.0 kept cells without their entries. They go by the solver's name, and by the budget if need be."""
-    listed: set[int] = set()
+    listed = {key for entry in manifest.kept_entries for key in entry.cells.values()}
     pairs = Counter((cell.solver, cell.problem) for cell in kept.values())
     several_budgets = {solver for (solver, _), count in pairs.items() if count > 1}
     for key, cell in kept.items():

@@ -49,8 +49,8 @@ def results(evidence: Evidence, table: TableSection) -> Table:
     if rivals:
         scope = "" if len(ranked) == len(problems) else f", on the {len(ranked)} that all solvers ran"
         notes += [
-            f"{BOLD} the best {table.statistic}. + {subject.label} is better than that solver, - worse, = no difference "
-            f"shown. Solvers rank on each problem by the mean rank of their runs{scope}.",
+            f"{BOLD} the best {table.statistic}. + {subject.label} is better than that solver, - worse, = no "
+            f"difference shown. Solvers rank on each problem by the mean rank of their runs{scope}.",
             *method(evidence, table, entries, found),
         ]
     elif (noise := Noise.of(evidence.record, table)).floor:

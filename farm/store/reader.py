@@ -31,6 +31,13 @@ def among(column: pa.ChunkedArray, values: Collection[int]) -> np.ndarray:
     return np.isin(column.to_numpy(), np.fromiter(values, np.int64, len(values)))
 
 
+def _of_runs(trace: pa.Table, wanted: set[int]) -> pa.Table:
+    ids = trace["run_id"].to_numpy()
+    starts = np.flatnonzero(np.r_[True, ids[1:] != ids[:-1]])
+    keep = np.array([run_id in wanted for run_id in ids[starts].tolist()])
+    return trace if keep.all() else trace.filter(np.repeat(keep, np.diff(starts, append=len(ids))))
+
+
 class Reader:
     def __init__(self, folder: Folder) -> None:
         self.folder = folder
@@ -50,24 +57,32 @@ class Reader:
     def traces(self, run_ids: Collection[int]) -> Iterator[pa.Table]:
         """The traces of these runs, a few at a time. A run's cycles are together and in order."""
         waiting = set(run_ids)
+        for _ in range(_ATTEMPTS):
+            yield from self._traces_in_place(waiting)
+            if not waiting or self._damaged:
+                return
+        raise StoreError(f"a later job has moved some of these runs out of {self.folder}. Load it again.")
+
+    def _traces_in_place(self, waiting: set[int]) -> Iterator[pa.Table]:
+        """Those that no merge moves meanwhile. They are taken out of `waiting`."""
+        holders: dict[str, set[int]] = {}
         for name, rows in self._parts():
-            held = decode(rows, ["run_id"])["run_id"].to_pylist()
-            wanted = waiting.intersection(held)
-            if wanted and (data := self._read("trace", name)):
-                waiting -= wanted
-                for trace in decode_trace(data):
-                    own = trace if len(wanted) == len(held) else trace.filter(among(trace["run_id"], wanted))
-                    if len(own):
-                        yield own
-        if waiting and not self._damaged:
-            raise StoreError(f"a later job has moved some of these runs out of {self.folder}. Load it again.")
+            if wanted := waiting.intersection(decode(rows, ["run_id"])["run_id"].to_pylist()):
+                holders[name] = wanted
+        for name, data in self._read("trace", list(holders)):
+            wanted = holders.pop(name) & waiting
+            waiting -= wanted
+            for trace in decode_trace(data) if wanted else ():
+                if len(own := _of_runs(trace, wanted)):
+                    yield own
 
     def live_traces(self) -> Iterator[pa.Table]:
         """The cycles so far of slow runs that have not finished."""
-        for name in self.folder.names(LIVE):
-            with suppress(pa.ArrowException, OSError):  # These files are replaced all the time, and not synced.
-                if data := self.folder.read(f"{LIVE}/{name}"):
-                    yield decode(data)
+        with suppress(OSError):  # These files are replaced all the time, and not synced.
+            for data in self.folder.read_all([f"{LIVE}/{name}" for name in self.folder.names(LIVE)]):
+                with suppress(pa.ArrowException, OSError):
+                    if data:
+                        yield decode(data)
 
     def failures(self) -> list[dict[str, Any]]:
         return list(self._json(FAILURES) or [])
@@ -87,21 +102,21 @@ class Reader:
             names = [name for name in part_names(self.folder, "runs") if name not in seen]
             traces = set(part_names(self.folder, "trace"))
             seen.update(names)
-            for name in names:
-                if data := self._read("runs", name):
-                    if name in traces:
-                        yield name, data
-                    else:
-                        self._report(f"trace/{name}", "missing")
+            for name, data in self._read("runs", names):
+                if name in traces:
+                    yield name, data
+                else:
+                    self._report(f"trace/{name}", "missing")
             if seen <= set(part_names(self.folder, "runs")):
                 return
 
-    def _read(self, dataset: str, name: str) -> bytes | None:
-        data = self.folder.read(f"{dataset}/{name}")
-        if data is None or is_intact(dataset, name, data):
-            return data
-        self._report(f"{dataset}/{name}", "damaged")
-        return None
+    def _read(self, dataset: str, names: list[str]) -> Iterator[tuple[str, bytes]]:
+        """Those of the parts that are still there, and sound."""
+        for name, data in zip(names, self.folder.read_all([f"{dataset}/{name}" for name in names])):
+            if data is not None and is_intact(dataset, name, data):
+                yield name, data
+            elif data is not None:
+                self._report(f"{dataset}/{name}", "damaged")
 
     def _report(self, file: str, state: str) -> None:
         if file not in self._damaged:
