@@ -14,7 +14,7 @@ from farm.reduce.duels import SIGNS, Duel, duels, method, standing, totals
 from farm.reduce.evidence import Evidence, Sample, mean_of, sd_of
 from farm.reduce.noise import ROUNDING, Noise
 from farm.reduce.ranking import places
-from farm.reduce.table import BOLD, NOTHING, PENDING, Table, listed
+from farm.reduce.table import BOLD, PENDING, Table, listed
 from problems.errors import InputError
 
 _SPREADS = {"mean": " ± S.D.", "median": " (interquartile range)", "best": "", "worst": ""}
@@ -100,14 +100,19 @@ def _row(
             | {"median": own["median"], "iqr": own["iqr"], "best_run": own["best"], "worst_run": own["worst"]}
             | {"measure": "objective" if facts.optimum is None else "error", "subject": entries[0].label}
             | {"feasible_runs": len(sample.values), "runs": sample.ended, "failed_runs": sample.failed}
+            | {"mean_violation": sample.runs["violation"].mean() if sample.runs else math.nan}
         )
         cells[j] = (
-            f"{centres[j] + 0.0:.{decimals}e}" if j in centres else NOTHING if sample.ended else PENDING,
+            f"{centres[j] + 0.0:.{decimals}e}" if j in centres else _without_figure(sample),
             _spread(own, table),
             SIGNS[duel.outcome] if duel else "",
             f"[{len(sample.values)}/{sample.ended}]" if len(sample.values) < sample.ended else "",
         )
     return _Row(problem, records, cells, best)
+
+
+def _without_figure(sample: Sample) -> str:
+    return "infeasible" if sample.runs else "failed" if sample.failed else PENDING
 
 
 def _statistics(sample: Sample, facts: ProblemFacts, noise: Noise) -> dict[str, float]:
@@ -166,7 +171,5 @@ def _measures(
     if maximised := [problem for problem in unknown if evidence.record.problems[problem].maximize]:
         sentences.append(f"Larger is better on {listed(maximised, len(maximised))}.")
     if infeasible:
-        sentences.append(
-            f"[k/n]: only k of n runs were feasible, and the {table.statistic} is theirs. {NOTHING} none was."
-        )
+        sentences.append(f"[k/n]: only k of n runs were feasible, and the {table.statistic} is theirs.")
     return [" ".join(sentences)] if sentences else []

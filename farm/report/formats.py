@@ -4,7 +4,6 @@ import html
 import re
 import textwrap
 import unicodedata
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -32,13 +31,22 @@ def listing(title: str, header: list[str], rows: list[list[str]], stub: int) -> 
     return as_text(Table(title, pd.DataFrame(), header, rows, stub=stub))
 
 
-def as_text(table: Table) -> str:
-    """A table that is too wide takes its narrow layout, and continues below with its label columns repeated."""
+def _grid(table: Table) -> tuple[list[list[str]], list[int]]:
+    """All the rows, and the width of each column."""
     body = [[f"{c} *" if (i, j) in table.bold else c for j, c in enumerate(row)] for i, row in enumerate(table.rows)]
     rows = [[printable(cell) for cell in row] for row in (table.header, *body, *table.footer)]
-    widths = [max(map(cell_len, column)) for column in zip(*rows)]
-    if table.narrow and sum(widths) + 2 * (len(widths) - 1) > WIDTH:
-        return as_text(replace(table, rows=table.narrow.rows, bold=table.narrow.bold, narrow=None))
+    return rows, [max(map(cell_len, column)) for column in zip(*rows)]
+
+
+def _fits(widths: list[int]) -> bool:
+    return sum(widths) + 2 * (len(widths) - 1) <= WIDTH
+
+
+def as_text(table: Table) -> str:
+    """A table that is too wide takes its narrow layout if that fits, or continues below with its labels repeated."""
+    rows, widths = _grid(table)
+    if table.narrow and not _fits(widths) and _fits(_grid(table.narrow)[1]):
+        rows, widths = _grid(table.narrow)
     blocks, headings = table.blocks(), table.headings()
     left = set(range(len(widths) if table.flush_left else table.stub)) | {block[1] for block in blocks if block[1:]}
 

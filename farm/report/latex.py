@@ -86,7 +86,6 @@ def _fitted(table: Table, names: dict[str, str]) -> tuple[_Layout, list[list[int
     """The layout, and the columns of each part that it is split into."""
     everything = list(range(len(table.header)))
     for variant in filter(None, (table, table.narrow)):
-        variant = replace(table, rows=variant.rows, bold=variant.bold)
         loose, tight = _layouts(variant, names)
         for layout, gap in ((loose, 2 * _LEAST_GAP), (tight, _LEAST_GAP), (replace(tight, size=7), _LEAST_GAP)):
             if layout.gap(everything, _PAGE) >= gap:

@@ -30,7 +30,7 @@ def test_the_layout(evidence):
     table = table_of(evidence)
     assert table.rows == [
         ["known", "3.50e+00 ± 1.87e+00", "1.25e+01 ± 1.29e+00 + [4/6]", "5.00e-01 ± 0.00e+00 -"],
-        ["open", "2.25e+01 ± 3.80e+01", "– + [0/6]", "8.50e+00 ± 1.87e+00 ="],
+        ["open", "2.25e+01 ± 3.80e+01", "infeasible + [0/6]", "8.50e+00 ± 1.87e+00 ="],
     ]
     assert table.bold == {(0, 3), (1, 3)}
     assert table.footer == [["+/=/-", "", "2/0/0", "0/1/1"], ["Avg. rank", "1.50", "3.00", "1.50"]]
