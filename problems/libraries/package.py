@@ -2,7 +2,6 @@
 
 import abc
 import functools
-import importlib
 import importlib.metadata
 from collections.abc import Callable
 from types import ModuleType
@@ -15,6 +14,7 @@ from problems.arrays import Floats
 from problems.errors import InputError
 from problems.evaluator import Evaluator
 from problems.identity import Identity
+from problems.packages import import_package
 from problems.problem import Problem
 
 NONE = np.empty(0)  # The constraints of a problem that has none.
@@ -25,10 +25,7 @@ class Package(NamedTuple):
     distribution: str  # as pip knows it
 
     def imported(self) -> ModuleType:
-        try:
-            return importlib.import_module(self.module)
-        except ImportError as error:
-            raise InputError(f"it needs {self.module} ({error}): pip install {self.distribution}") from None
+        return import_package(self.module, "it", self.distribution)
 
     def release(self) -> str:
         self.imported()
