@@ -1,5 +1,6 @@
 """The table `results`, which journals expect: mean ± sd of each solver, with the tests' signs and the average ranks."""
 
+import itertools
 import math
 from dataclasses import dataclass, replace
 from typing import Any
@@ -136,7 +137,7 @@ def _best(centres: dict[int, float], facts: ProblemFacts, noise: Noise) -> list[
 def _decimals(centres: list[float], facts: ProblemFacts) -> int:
     """Objective values get the digits that tell them apart, unless they agree to six digits and to a hundredth."""
     ordered = sorted(centres) if facts.optimum is None else []
-    apart = [(a, b) for a, b in zip(ordered, ordered[1:]) if b - a > min(1e-6 * abs(a), 0.01)]  # noqa: RUF007
+    apart = [(a, b) for a, b in itertools.pairwise(ordered) if b - a > min(1e-6 * abs(a), 0.01)]
     enough = (d for d in range(_DECIMALS, _MOST_DECIMALS) if all(f"{a:.{d}e}" != f"{b:.{d}e}" for a, b in apart))
     return next(enough, _MOST_DECIMALS)
 
@@ -155,8 +156,8 @@ def _stacked(wide: Table, rows: list[_Row]) -> Table:
     for row in rows:
         bold |= {(len(lines), 1 + j) for j in row.best if wide.bold}
         lines.append([row.problem, *(f"{figure} {sign}".strip() for figure, _, sign, _ in row.cells)])
-        below = [cell[1].replace(" ", "") for cell in row.cells], [cell[3] for cell in row.cells]
-        lines += [["", *line] for line in below if any(line)]
+        below = [list(filter(None, (spread.replace(" ", ""), share))) for _, spread, _, share in row.cells]
+        lines += [["", *line] for line in itertools.zip_longest(*below, fillvalue="")]
     return replace(wide, rows=lines, bold=bold)
 
 

@@ -49,6 +49,11 @@ class Table:
             blocks += [columns] if paired else [[j] for j in columns]
         return blocks
 
+    def left_columns(self) -> set[int]:
+        """Those that are set flush left. The second of a pair is, to stand beside the first."""
+        labels = range(len(self.header) if self.flush_left else self.stub)
+        return {*labels, *(block[1] for block in self.blocks() if block[1:])}
+
     def headings(self) -> list[str]:
         """Each column's group. A pair names itself, and needs none."""
         groups = self.groups or [""] * len(self.header)

@@ -47,8 +47,7 @@ def as_text(table: Table) -> str:
     rows, widths = _grid(table)
     if table.narrow and not _fits(widths) and _fits(_grid(table.narrow)[1]):
         rows, widths = _grid(table.narrow)
-    blocks, headings = table.blocks(), table.headings()
-    left = set(range(len(widths) if table.flush_left else table.stub)) | {block[1] for block in blocks if block[1:]}
+    blocks, headings, left = table.blocks(), table.headings(), table.left_columns()
 
     def width(block: list[int]) -> int:
         return sum(widths[j] + 1 for j in block) + 1

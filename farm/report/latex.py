@@ -19,9 +19,9 @@ _PAGE, _COLUMN, _HEIGHT = 345.0, 229.0, 545.0
 _EM = {8: 8.5, 7: 8.0}  # Small sizes of Computer Modern are cut wide.
 _LEADING = {8: 9.5, 7: 8.5}
 _LEAST_GAP, _USUAL_GAP = 4.0, 12.0
-_RULES, _CAPTION_LINE = 45.0, 15.0
+_RULES, _CAPTION_LINE, _SPACE = 45.0, 15.0, 2.0
 # In ems: all the label columns together, any other cell, and a word of a heading.
-_WIDEST_STUB, _WIDEST_CELL, _WIDEST_WORD = 20.0, 17.0, 6.0
+_WIDEST_STUB, _WIDEST_CELL, _WIDEST_WORD = 21.0, 17.0, 6.0
 _FLOATS_IN_A_ROW = 8  # LaTeX can hold only so many.
 
 Cell = list[str]  # its lines
@@ -34,6 +34,7 @@ class _Layout:
     rows: list[list[Cell]]
     footer: list[list[Cell]]
     widths: list[float]  # in ems
+    spaced: set[int]  # the rows that begin a group of lines
     size: int = 8
 
     def gap(self, columns: list[int], room: float) -> float:
@@ -71,7 +72,7 @@ def as_latex(table: Table) -> str:
             lines.append(r"\tablename~\thetable{} (continued)\par")
         gap = min(_USUAL_GAP, layout.gap(columns, room))
         lines.append(f"\\smallskip{font}\\setlength{{\\tabcolsep}}{{{math.floor(5 * gap) / 10}pt}}")
-        lines += _tabular(layout, columns, page)
+        lines += _tabular(layout, columns, page, stretch=gap < _USUAL_GAP)
         if number == len(floats) and notes and not apart:
             lines += [r"\par\smallskip", *footnotes]
         lines.append(f"\\end{{{kind}}}")
@@ -106,13 +107,23 @@ def _layouts(table: Table, names: dict[str, str]) -> tuple[_Layout, _Layout]:
         widths = [max(width, *map(ems, heading)) for width, heading in zip(body, header)]
         for j, group in enumerate(table.headings()):
             widths[j] = max(widths[j], ems(group))
-        return _Layout(table, header, rows, footer, widths)
+        return _Layout(table, header, rows, footer, widths, labelled if len(labelled) < len(rows) else set())
 
-    share = _WIDEST_STUB / max(table.stub, 2)
+    share = _share([max(map(ems, {names.get(row[j], row[j]) for row in table.rows})) for j in range(table.stub)])
+    labelled = {i for i, row in enumerate(table.rows) if row[0]}
     rows, footer = [cells(row) for row in table.rows], [cells(row) for row in table.footer]
     body = [max(map(ems, {line for cell in column for line in cell})) for column in zip(*rows, *footer)]
     headings = [broken(text, max(width, 4), max(width, _WIDEST_WORD)) for text, width in zip(table.header, body)]
     return layout([[text] for text in table.header]), layout(headings)
+
+
+def _share(needs: list[float]) -> float:
+    """How wide a label column may be. One that needs less leaves the rest to the others."""
+    room, left = _WIDEST_STUB if needs[1:] else _WIDEST_STUB / 2, len(needs)
+    for need in sorted(needs)[:-1]:
+        if need < room / left:
+            room, left = room - need, left - 1
+    return room / left
 
 
 def _panels(layout: _Layout, most: int) -> list[list[int]]:
@@ -130,7 +141,7 @@ def _panels(layout: _Layout, most: int) -> list[list[int]]:
 
 def _pages(layout: _Layout, room: float, notes: float) -> list[range]:
     """About equally full. A row without a label stays with the one above, if it can."""
-    heights = [layout.height(row) for row in layout.rows]
+    heights = [layout.height(row) + _SPACE * (i in layout.spaced) for i, row in enumerate(layout.rows)]
     pages, start, left = [], 0, sum(heights) + notes
     while left > room and start < len(heights) - 1:
         aim, stop, used = left / math.ceil(left / room), start + 1, heights[start]
@@ -144,9 +155,9 @@ def _pages(layout: _Layout, room: float, notes: float) -> list[range]:
     return [*pages, range(start, len(heights))]
 
 
-def _tabular(layout: _Layout, columns: list[int], page: range) -> Iterator[str]:
-    table = layout.table
-    sides = ["l" if j < table.stub or table.flush_left else "r" for j in range(len(table.header))]
+def _tabular(layout: _Layout, columns: list[int], page: range, stretch: bool) -> Iterator[str]:
+    table, left = layout.table, layout.table.left_columns()
+    sides = ["l" if j in left else "r" for j in range(len(table.header))]
 
     def line(row: list[Cell], anchor: str = "t", number: int = -1) -> str:
         cells = []
@@ -158,14 +169,18 @@ def _tabular(layout: _Layout, columns: list[int], page: range) -> Iterator[str]:
             cells.append(f"{{\\fontseries{{b}}\\selectfont {text}}}" if (number, j) in table.bold else text)
         return " & ".join(cells) + r" \\"
 
-    yield f"\\begin{{tabular}}{{@{{}}{''.join(sides[j] for j in columns)}@{{}}}}"
+    opening = r"\begin{tabular*}{\linewidth}{@{\extracolsep{\fill}}" if stretch else r"\begin{tabular}{@{}"
+    yield opening + "".join(sides[j] for j in columns) + "@{}}"
     yield r"\toprule"
     yield from _groups([table.headings()[j] for j in columns])
     yield from (line(layout.header, "b"), r"\midrule")
-    yield from (line(layout.rows[i], number=i) for i in page)
+    for i in page:
+        if i != page.start and i in layout.spaced:
+            yield f"\\addlinespace[{_SPACE:g}pt]"
+        yield line(layout.rows[i], number=i)
     if layout.footer and page.stop == len(layout.rows):
         yield from (r"\midrule", *map(line, layout.footer))
-    yield from (r"\bottomrule", r"\end{tabular}")
+    yield from (r"\bottomrule", r"\end{tabular*}" if stretch else r"\end{tabular}")
 
 
 def _groups(headings: list[str]) -> list[str]:

@@ -10,6 +10,7 @@ _SYMBOLS = {c: f"\\{c}" for c in "&%$#_{}"} | {
     "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": "$<$", ">": "$>$",
     "|": "$|$", "[": "{[}", "]": "{]}", "*": "{*}", "`": "{`}", '"': "''", "–": "--", "—": "---", "−": "$-$",
     "…": r"\ldots{}", "×": r"$\times$", "±": r"$\pm$", "ß": r"\ss{}", "ø": r"\o{}", "ı": r"\i{}", "µ": r"$\mu$",
+    "\u2009": r"\kern.1em{}",
 }  # fmt: skip
 _GREEK = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma sigma "
@@ -18,13 +19,14 @@ _GREEK = (
 _SYMBOLS |= {chr(0x3B1 + i): "$o$" if name == "o" else f"$\\{name}$" for i, name in enumerate(_GREEK.split())}
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0306\u0308\u030a\u030c\u0327", "`'^~u\"rvc"))
 _MINUS = re.compile(r"(?:^|(?<= )|(?<==/)|(?<=\de))-(?=$|[\d ,])")
+_MARK = re.compile(r"(?<=\w) (?=[+=−]$)")
 
 # In ems of Computer Modern, which is as wide as any usual text font. Other characters are taken to be as wide as +.
 _WIDTHS = {
     c: width
     for width, characters in {
-        0.28: "il.,:;'![]|`", 0.34: "fj -", 0.4: "rst()I", 0.45: "cez_", 0.5: "0123456789ago/*–$?",
-        0.56: "bdhknpquvxyJS", 0.69: "BEFLPZ", 0.84: "m%#", 1.03: "MW—", 1.4: "…",
+        0.1: "\u2009", 0.28: "il.,:;'![]|`", 0.34: "fj -", 0.4: "rst()I", 0.45: "cez_",
+        0.5: "0123456789ago/*–$?", 0.56: "bdhknpquvxyJS", 0.69: "BEFLPZ", 0.84: "m%#", 1.03: "MW—", 1.4: "…",
     }.items()
     for c in characters
 }  # fmt: skip
@@ -62,7 +64,8 @@ def broken(text: str, room: float, most: float) -> list[str]:
 
 
 def _signed(text: str) -> str:
-    return _MINUS.sub("−", printable(text))
+    """With minus signs for hyphens. The sign of a test stays close to its figure, or it would seem to join the next."""
+    return _MARK.sub("\u2009", _MINUS.sub("−", printable(text)))
 
 
 @functools.cache
