@@ -1,7 +1,7 @@
 """Whole experiments: from what the user asks for to a store with its tables."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,8 +20,8 @@ if TYPE_CHECKING:
 def run(
     experiment: Place | None = None,
     *,
-    solvers: SolverLike | Iterable[SolverLike] | None = None,
-    problems: ProblemLike | Iterable[ProblemLike] | None = None,
+    solvers: SolverLike | Iterable[SolverLike] | Mapping[str, SolverLike] | None = None,
+    problems: ProblemLike | Iterable[ProblemLike] | Mapping[str, ProblemLike] | None = None,
     runs: int | None = None,
     evals: int | str | Sequence[int | str] | None = None,
     seed: int | None = None,
@@ -38,6 +38,7 @@ def run(
 
     `experiment` is a TOML file. The other arguments stand in for one, or override it. By default
     there are 30 runs of 240,000 evaluations, with seed 1 and tolerance 1e-4, on a worker for each CPU.
+    A dict of solvers or of problems gives each a label.
     """
     if not isinstance(experiment, str | os.PathLike | None):
         raise InputError(
@@ -74,9 +75,9 @@ def _results(view: "StoreView") -> "Results":
 def plan_for(path: Path | None, solvers: Any = None, problems: Any = None, **options: Any) -> Plan:
     experiment = read_experiment(path) if path else Experiment()
     if solvers is not None:
-        options["solver"] = [{"name": from_here(solver)} for solver in _several(solvers)]
+        options["solver"] = _sections(solvers)
     if problems is not None:
-        options["problems"] = [from_here(problem) for problem in _several(problems)]
+        options["problems"] = [given if "label" in given else given["name"] for given in _sections(problems)]
     return make_plan(with_options(experiment, **options))
 
 
@@ -86,5 +87,8 @@ def published_plan(study: str, live_rivals: bool) -> Plan:
     return without_runs(plan_for(study_path(study)))
 
 
-def _several(given: Any) -> list[Any]:
-    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+def _sections(given: Any) -> list[dict[str, Any]]:
+    if isinstance(given, Mapping):
+        return [{"name": from_here(named), "label": label} for label, named in given.items()]
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    return [{"name": from_here(named)} for named in (given if several else [given])]

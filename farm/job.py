@@ -2,13 +2,17 @@
 
 import os
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from farm.engine.execution import check_users_code, complete, sigterm_interrupts
+from farm.plan.cell import Cell
 from farm.plan.expand import Plan
+from farm.plan.takeover import taking_over
 from farm.store.derived import write_outputs
 from farm.store.folder import Folder
+from farm.store.manifest import DamagedManifestError, read_manifest
 from farm.store.writer import open_writer
 from problems.errors import InputError, number, whole
 
@@ -42,8 +46,9 @@ class Job:
         folder = Folder(self.place)
         with sigterm_interrupts():
             check_users_code(self.plan, workers)
-            with open_writer(folder, self.plan.record, self.command) as writer:
-                complete(self.plan, writer, workers, self.address, timeout, ["farm.view", "farm.report.page"])
+            plan = taking_over(self.plan, _stored_cells(folder))
+            with open_writer(folder, plan.record, self.command) as writer:
+                complete(plan, writer, workers, self.address, timeout, ["farm.view", "farm.report.page"])
                 from farm.report.outputs import Outputs
                 from farm.view import StoreView
 
@@ -52,3 +57,10 @@ class Job:
                 write_outputs(folder, outputs.table_files())
                 write_outputs(folder, outputs.report_files(view.reader))
         return view, outputs
+
+
+def _stored_cells(folder: Folder) -> list[Cell]:
+    with suppress(DamagedManifestError):  # The writer will rebuild it.
+        if manifest := read_manifest(folder):
+            return [*manifest.kept.values(), *manifest.experiment.cells.values()]
+    return []

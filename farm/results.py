@@ -116,7 +116,14 @@ class Results:
                 owners.setdefault(cell.solver, set()).add(key)
             runs = runs[runs["cell_id"].isin(set().union(*(owners[n] for n in chosen("solver", solver, owners))))]
         if problem is not None:
-            runs = runs[runs["problem"].isin(chosen("problem", problem, {cell.problem for cell in cells.values()}))]
+            names = chosen(
+                "problem", problem, {n for cell in cells.values() for n in (cell.problem, cell.problem_name)}
+            )
+            labelled = {cell.problem for cell in cells.values()}.intersection(names)
+            own = set(names) - labelled
+            runs = runs[
+                runs["cell_id"].isin([k for k, c in cells.items() if c.problem in labelled or c.problem_name in own])
+            ]
         if run is not None:
             runs = runs[runs["run"] == run]
         ids = runs["run_id"].tolist()

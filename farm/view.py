@@ -55,6 +55,9 @@ class StoreView:
             runs = runs[runs["run"] < runs["cell_id"].map(self.record.runs_due())]
         labels = {key: entry.label for entry in self.record.entries[::-1] for key in entry.cells.values()}
         runs.insert(1, "label", runs["cell_id"].map(labels).astype(object).fillna(runs["solver"]))
+        cells = self.reader.manifest.kept | self.record.cells
+        if any(cell.unlabelled for cell in cells.values()):
+            runs["problem_label"] = runs["cell_id"].map({key: cell.problem for key, cell in cells.items()})
         order = ["solver", "problem", "max_evals", "tolerance", "cell_id", "run"]
         return runs.sort_values(order, ignore_index=True)
 

@@ -46,7 +46,8 @@ def with_options(experiment: Experiment, **options: Any) -> Experiment:
     options = {key: value for key, value in options.items() if value is not None}
     checked = validate(options)
     changed = experiment.model_copy(deep=False, update={key: getattr(checked, key) for key in options})
-    changed = changed.with_origin(narrowed="problems" in options)
+    if "problems" in options:
+        changed = _narrowed(changed, experiment)
     cleared = dict.fromkeys(options.keys() & {"evals", "tolerance", "target_error", "stop_at_target"})
     changed.override = [override.model_copy(update=cleared) for override in changed.override]
     changed.solver = [
@@ -63,3 +64,16 @@ def with_options(experiment: Experiment, **options: Any) -> Experiment:
         changed.table = [table for table in changed.table if not (table.solvers or table.subject)]
         changed.subject = options.get("subject")
     return changed
+
+
+def _narrowed(changed: Experiment, original: Experiment) -> Experiment:
+    """A problem that the file labelled keeps its label, and may be chosen by it."""
+    labelled = tuple(section for section in original.problem_sections() if section.label)
+
+    def section_for(given: Any) -> Any:
+        meant = (section for section in labelled if isinstance(given, str) and given in (section.label, section.name))
+        return next(map(dict, meant), given)
+
+    problems = [section_for(given) for given in changed.problems or ()]
+    changed = changed.model_copy(update={"problems": problems, "problem": []})
+    return changed.with_origin(narrowed=True, labelled=labelled)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 from pydantic import Field, PrivateAttr, ValidationError
 
 from farm.experiment.published_section import PublishedSection
-from farm.experiment.section import Runs, Section, Seed, Several
+from farm.experiment.section import Label, Runs, Section, Seed, Several
 from farm.experiment.table_section import TableSection
 from problems.errors import InputError, unknown
 
@@ -42,11 +42,17 @@ class SolverSection(Conditions):
     override: list[Override] = []
 
 
+class ProblemSection(Section):
+    name: Any
+    label: Label | None = None
+
+
 class Origin(NamedTuple):
     """What is known of an experiment besides its keys."""
 
     folder: Path = Path()  # Paths in the file start here.
     narrowed: bool = False  # Whether its problems were replaced, so that it may name absent ones.
+    labelled: tuple[ProblemSection, ...] = ()  # those of the replaced problems that had a label
 
 
 class Experiment(Section):
@@ -63,6 +69,7 @@ class Experiment(Section):
     noise_floor: float | None = Field(default=None, ge=0, allow_inf_nan=False)
     subject: str | None = None
     override: list[SharedOverride] = []
+    problem: list[ProblemSection] = []
     solver: list[SolverSection] = []
     published: list[PublishedSection] = []
     table: list[TableSection] = []
@@ -72,6 +79,11 @@ class Experiment(Section):
     def origin(self) -> Origin:
         return self._origin
 
+    def problem_sections(self) -> list[ProblemSection]:
+        """Those in `problems`, where a section may stand in place of a name, and then those headed [[problem]]."""
+        listed = [item if isinstance(item, dict) else {"name": item} for item in self.problems or ()]
+        return [*validate({"problem": listed}).problem, *self.problem]
+
     def with_origin(self, **changes: Any) -> Self:
         changed = self.model_copy()
         changed._origin = self._origin._replace(**changes)
@@ -80,6 +92,7 @@ class Experiment(Section):
 
 _SECTIONS: dict[str, type[Section]] = {
     "solver": SolverSection,
+    "problem": ProblemSection,
     "override": Override,
     "published": PublishedSection,
     "table": TableSection,
@@ -104,5 +117,6 @@ def validate(document: dict[str, Any]) -> Experiment:
     if error["type"] == "missing":
         raise InputError(f"{place}the key {key!r} is missing")
     if error["type"] in ("list_type", "model_type") and (name := (path or [key])[-1]) in _SECTIONS:
-        raise InputError(f"write each {name} as a section headed [[{name}]], with two pairs of brackets")
+        hint = ", or list them in `problems`" if name == "problem" else ""
+        raise InputError(f"write each {name} as a section headed [[{name}]], with two pairs of brackets{hint}")
     raise InputError(f"{place}{key} = {error['input']!r}: {error['msg']}")

@@ -1,12 +1,12 @@
 """Finds the solver or the problems that a user names: built in, in a file, or given as objects."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from farm.messages import explain
 from farm.own_code.loading import load_file
+from farm.own_code.recipes import Recipe, follow
 from problems.errors import InputError, unknown
 from problems.problem import Problem
 from problems.registry import get_problems
@@ -15,7 +15,7 @@ from solvers.registry import get_solver
 from solvers.solver import Solver
 
 SolverLike = str | Solver | Callable[..., Any]
-ProblemLike = str | Problem
+ProblemLike = str | Problem | Callable[[], Problem | Sequence[Problem]]
 
 _IN_FILE = re.compile(r"(?P<path>.+?\.py)(:(?P<spec>.*))?$", re.DOTALL)
 
@@ -34,24 +34,22 @@ def find_solver(solver: SolverLike, folder: Path = Path()) -> Solver:
 def find_problems(problem: ProblemLike, folder: Path = Path()) -> list[Problem]:
     if isinstance(problem, Problem):
         return [problem]
+    if callable(problem):
+        return follow(Recipe(getattr(problem, "__name__", repr(problem)), problem))
     if not isinstance(problem, str):
-        raise InputError(f"a problem is a name or a farm.Problem, not {problem!r}")
+        raise InputError(f"a problem is a name, a farm.Problem or a function that returns one, not {problem!r}")
     if not (match := _IN_FILE.match(problem)):
         return get_problems(problem)
     found, name, settings = _member(folder, match)
-    if callable(found):
-        try:
-            found = found(**settings)
-        except Exception as error:
-            raise InputError(
-                f"{problem} is no farm.Problem, and calling it to get one failed:\n{explain(error)}"
-            ) from None
-    elif settings:
+    if settings and not callable(found):
         raise InputError(f"{format_spec(name, settings)}: only a function that makes a problem takes settings")
-    several = list(found) if isinstance(found, list | tuple) else [found]
-    if not several or not all(isinstance(member, Problem) for member in several):
-        raise InputError(f"{problem} must be a farm.Problem or a list of them, not {found!r}")
-    return several
+    return follow(Recipe(problem, found, settings, _path(folder, match).resolve(), name))
+
+
+def file_of(named: Any) -> Path | None:
+    """The file in a name such as `file.py:name`."""
+    match = _IN_FILE.match(named) if isinstance(named, str) else None
+    return Path(match["path"]) if match else None
 
 
 def from_here(named: Any) -> Any:
@@ -61,7 +59,7 @@ def from_here(named: Any) -> Any:
 
 
 def _member(folder: Path, match: re.Match[str]) -> tuple[Any, str, dict[str, Any]]:
-    path = folder / Path(match["path"]).expanduser()
+    path = _path(folder, match)
     module = load_file(path)
     name, settings = parse_spec(match["spec"] or "")
     offered = [
@@ -74,3 +72,7 @@ def _member(folder: Path, match: re.Match[str]) -> tuple[Any, str, dict[str, Any
     if not hasattr(module, name):
         raise unknown(f"name in {path.name}", name, offered)
     return getattr(module, name), name, settings
+
+
+def _path(folder: Path, match: re.Match[str]) -> Path:
+    return folder / Path(match["path"]).expanduser()

@@ -13,7 +13,7 @@ import threading
 import types
 from collections.abc import Iterator, MappingView
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -26,7 +26,7 @@ from farm.own_code.loading import (
     is_users_module,
     source_of,
 )
-from farm.own_code.references import closure, instructions
+from farm.own_code.references import LOOKUPS, closure, instructions
 from problems.benchmark import Benchmark
 from problems.errors import InputError
 from problems.functions import UserFunctions
@@ -35,6 +35,7 @@ from problems.problem import Problem, evaluator_of
 from solvers.algorithm import UserAlgorithm
 from solvers.solver import Builtin, Solver, algorithm_of
 
+AN_OBJECT = "a "  # How an entry of `unread` starts, if it is one.
 _BOOKKEEPING = {
     "__module__",
     "__doc__",
@@ -45,7 +46,6 @@ _BOOKKEEPING = {
     "_abc_impl",
 }
 _WITHOUT_DATA = (io.IOBase, type(threading.Lock()), type(threading.RLock()))
-_LOOKUPS = {"globals", "eval", "exec", "__import__", "import_module"}  # They find code by a name made at run time.
 
 
 class Fingerprints:
@@ -57,6 +57,7 @@ class Fingerprints:
         self.late_imports: dict[str, types.ModuleType] = {}  # imported inside a function
         self.compiled: set[Any] = set()  # a user's Numba functions
         self.unread: set[str] = set()  # what the latest walk could not see into
+        self.behind_identity: tuple[str, set[str]] = "", set()  # the digest of that code, and what was unread
 
     def of(self, thing: object) -> str:
         """Where the walk meets something that it cannot read, the whole text of the user's files counts too."""
@@ -115,10 +116,15 @@ class Fingerprints:
         """The key of an identity. A user's code behind it is walked all the same, for the modules that must travel."""
         if is_our_file(getattr(sys.modules[type(holder).__module__], "__file__", "")):
             self.our_modules.add(type(holder).__module__)
-        aside = copy.copy(self)
-        aside.unread = set()
-        aside.of(code)
+        walk = self.aside()
+        self.behind_identity = walk.of(code), walk.unread
         return str(holder.identity.key)
+
+    def aside(self) -> Self:
+        """For a walk that notes its modules here, and leaves the one under way alone."""
+        other = copy.copy(self)
+        other.unread = set()
+        return other
 
     def _parts(self, item: Any) -> Iterator[Any]:
         if isinstance(item, Problem):
@@ -184,7 +190,7 @@ class Fingerprints:
         folder = Path(function.__code__.co_filename).parent
         package, imported = function.__globals__.get("__package__"), ""
         for before, op in itertools.pairwise(instructions(function.__code__)):
-            if (op.opname == "LOAD_GLOBAL" or before.argval == "importlib") and op.argval in _LOOKUPS:
+            if (op.opname == "LOAD_GLOBAL" or before.argval == "importlib") and op.argval in LOOKUPS:
                 self.unread.add(f"{op.argval}()")
             elif (before.argval, op.argval) == ("sys", "modules"):
                 self.unread.add("sys.modules")
@@ -220,7 +226,8 @@ class Fingerprints:
             yield [list(part) if isinstance(part, Iterator) else part for part in reduced]
         except Exception:
             if not issubclass(type(item), _WITHOUT_DATA):
-                self.unread.add(f"a {type(item).__name__}")
+                kind = type(item).__name__
+                self.unread.add(AN_OBJECT + ("C++ function" if "function_record" in kind else kind))
 
 
 def _is_bookkeeping(name: str) -> bool:

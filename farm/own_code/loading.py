@@ -82,22 +82,26 @@ def import_if_users(name: str) -> types.ModuleType | None:
 
 
 def load_file(path: Path) -> types.ModuleType:
+    if path.resolve() not in _loaded:
+        _loaded[path.resolve()] = run_file(path)
+    return _loaded[path.resolve()]
+
+
+def run_file(path: Path) -> types.ModuleType:
     """Run a file under a name of its own, so that it may be called problems.py or solvers.py."""
     try:
         source, path = path.read_bytes(), path.resolve()
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
-    if path not in _loaded:
-        module = types.ModuleType(_private_name(path))
-        module.__file__ = str(path)
-        sys.modules[module.__name__] = module
-        try:
-            with noting_imports(), _neighbours_first(path):
-                exec(compile(source, path, "exec", dont_inherit=True), vars(module))
-        except (Exception, SystemExit) as error:
-            raise InputError(f"cannot load {path.name}:\n{explain(error)}") from None
-        _loaded[path] = module
-    return _loaded[path]
+    module = types.ModuleType(_private_name(path))
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module
+    try:
+        with noting_imports(), _neighbours_first(path):
+            exec(compile(source, path, "exec", dont_inherit=True), vars(module))
+    except (Exception, SystemExit) as error:
+        raise InputError(f"cannot load {path.name}:\n{explain(error)}") from None
+    return module
 
 
 def hides_neighbour(name: str, folder: Path) -> bool:

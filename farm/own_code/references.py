@@ -1,6 +1,7 @@
 """What a function's bytecode refers to."""
 
 import dis
+import functools
 import itertools
 import sys
 import types
@@ -10,6 +11,7 @@ from typing import Any, NamedTuple
 
 from farm.own_code.loading import import_if_users
 
+LOOKUPS = {"globals", "eval", "exec", "__import__", "import_module"}  # They find code by a name made at run time.
 _NO_EFFECT = {"PUSH_NULL", "EXTENDED_ARG"}
 
 
@@ -18,10 +20,24 @@ class Reference(NamedTuple):
     bare_call: bool  # Whether it is called at once, without arguments.
 
 
+@functools.lru_cache(maxsize=1024)
 def instructions(code: types.CodeType) -> list[dis.Instruction]:
     """Those of the functions inside it too."""
     inner = [op for part in code.co_consts if isinstance(part, types.CodeType) for op in instructions(part)]
     return [*dis.get_instructions(code), *inner]
+
+
+def words(code: types.CodeType) -> list[str]:
+    """The names and texts in it, any of which may be that of an attribute."""
+    found, constants = list(code.co_names), list(code.co_consts)
+    for constant in constants:
+        if isinstance(constant, types.CodeType):
+            found += words(constant)
+        elif isinstance(constant, tuple):
+            constants += constant
+        elif isinstance(constant, str):
+            found.append(constant)
+    return found
 
 
 def closure(function: types.FunctionType) -> dict[str, Any]:

@@ -7,6 +7,7 @@ import pickle
 import sys
 import types
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 import cloudpickle
@@ -14,9 +15,17 @@ import cloudpickle
 from farm.own_code.fingerprint import Fingerprints
 from farm.own_code.generators import GLOBALS, global_name
 from farm.own_code.loading import is_users_file
+from farm.own_code.recipes import Recipe, provenance_of
+from farm.own_code.repeatability import check_repeats
 from problems.errors import InputError
+from problems.evaluator import Evaluator
+from problems.problem import Problem, evaluator_of
 
 _CACHED = type(functools.cache(len))
+_FOR_A_PROBLEM = (
+    "Let each worker build its own, from a function that creates that object and returns the problem "
+    "(problems=[make]) or from a file (--problem file.py:name)"
+)
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
@@ -43,6 +52,51 @@ def _cached(function: Any, parameters: Any) -> Any:
     return functools.lru_cache(**parameters)(function)
 
 
+class _Rebuilding(_Pickler):
+    """Sends the recipe in place of a problem's functions that cannot be pickled."""
+
+    def __init__(self, file: io.BytesIO) -> None:
+        super().__init__(file)
+        self._kits: dict[Recipe, _Kit] = {}
+
+    def reducer_override(self, thing: Any) -> Any:
+        if isinstance(thing, Evaluator) and (found := provenance_of(thing)) and not _pickles(thing, _Pickler):
+            if found.recipe not in self._kits:
+                self._kits[found.recipe] = _Kit(_dumps(found.recipe.portable(), _Pickler))
+                check_repeats(found.recipe)
+            return _rebuilt, (self._kits[found.recipe], found.place)
+        return super().reducer_override(thing)
+
+
+class _Kit:
+    """A recipe on its way. It is followed once for all its problems."""
+
+    def __init__(self, recipe: bytes) -> None:
+        self._recipe = recipe
+
+    @functools.cached_property
+    def problems(self) -> list[Problem]:
+        recipe: Recipe = pickle.loads(self._recipe)
+        return recipe.again()
+
+
+def _rebuilt(kit: _Kit, place: int) -> Evaluator:
+    return evaluator_of(kit.problems[place])
+
+
+def _dumps(thing: Any, pickler: type[_Pickler]) -> bytes:
+    pickler(buffer := io.BytesIO()).dump(thing)
+    return buffer.getvalue()
+
+
+def _pickles(thing: Any, pickler: type[_Pickler]) -> bool:
+    try:
+        _dumps(thing, pickler)
+    except Exception:
+        return False
+    return True
+
+
 def pack(code: Fingerprints, things: Any, members: Iterable[Any]) -> bytes:
     """Pickle `things`, which hold the solvers and problems in `members`. An error names the one in the way."""
     already = cloudpickle.list_registry_pickle_by_value()
@@ -50,13 +104,17 @@ def pack(code: Fingerprints, things: Any, members: Iterable[Any]) -> bytes:
     for module in modules:
         cloudpickle.register_pickle_by_value(module)
     try:
-        _Pickler(buffer := io.BytesIO()).dump((code.late_imports, things))
-        return buffer.getvalue()
+        with suppress(Exception):
+            return _dumps((code.late_imports, things), _Pickler)
+        return _dumps((code.late_imports, things), _Rebuilding)
+    except InputError:
+        raise
     except Exception as error:
-        culprit = next((repr(thing) for thing in members if not _pickles(thing)), "a module of yours")
+        culprit = next((thing for thing in members if not _pickles(thing, _Rebuilding)), None)
+        remedy = _FOR_A_PROBLEM if isinstance(culprit, Problem) else "Create that object inside the function"
         raise InputError(
-            f"{culprit} cannot be pickled, and so cannot be sent to the workers: {error}. Create that object "
-            "inside the function, or run in this process with --workers 0."
+            f"{culprit or 'a module of yours'} cannot be pickled, and so cannot be sent to the workers: {error}. "
+            f"{remedy}, or run in this process with --workers 0."
         ) from None
     finally:
         for module in modules:
@@ -75,11 +133,3 @@ def unpack(payload: bytes) -> Any:
         if parent:
             setattr(sys.modules[parent], child, module)
     return things
-
-
-def _pickles(thing: Any) -> bool:
-    try:
-        cloudpickle.dumps(thing)
-    except Exception:
-        return False
-    return True

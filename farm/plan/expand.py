@@ -3,22 +3,23 @@
 import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any, TypeVar
 
 from farm.experiment.budget import Budget, checkpoint_at, parse_budget
 from farm.experiment.model import Conditions, Experiment, Override, SharedOverride, SolverSection
-from farm.experiment.naming import find_problems, find_solver
+from farm.experiment.naming import file_of, find_solver
 from farm.experiment.section import MAX_RUNS
 from farm.experiment.table_section import TableSection
-from farm.messages import say
 from farm.own_code.fingerprint import Fingerprints
 from farm.own_code.loading import forget_files
 from farm.own_code.shipping import pack
 from farm.plan.cell import Cell
+from farm.plan.lineup import Lineup
 from farm.plan.publications import check_published_names, published_figures
 from farm.plan.record import Entry, ProblemFacts, Record
-from farm.plan.versions import version_of
+from farm.plan.versions import Versions
 from problems.benchmark import Benchmark
 from problems.errors import InputError, unknown
 from problems.problem import Problem, evaluator_of
@@ -35,6 +36,7 @@ class Plan:
     record: Record
     work: dict[int, tuple[Cell, Problem, Solver]]
     code: Fingerprints
+    first_versions: dict[tuple[str, str], str] = field(default_factory=dict)  # see Versions.first
 
     def pack(self, things: Any) -> bytes:
         """Some of the plan's work, for a process that lacks the user's modules."""
@@ -43,6 +45,10 @@ class Plan:
 
 
 def make_plan(experiment: Experiment) -> Plan:
+    if not experiment.solver:
+        raise InputError("name at least one solver, as in --solver abc. `farm list solvers` shows them.")
+    if not (experiment.problems or experiment.problem):
+        raise InputError("name at least one problem, as in --problem classic13. `farm list problems` shows them.")
     forget_files()
     return _Planner(experiment).plan()
 
@@ -65,9 +71,9 @@ def without_runs(plan: Plan) -> Plan:
 
 class _Planner:
     def __init__(self, experiment: Experiment) -> None:
-        self.experiment, self.code = experiment, Fingerprints()
-        self.problems: dict[str, Problem] = {}
-        self.versions: dict[tuple[str, str], str] = {}
+        self.experiment, self.versions = experiment, Versions()
+        self.lineup = Lineup(experiment, self.versions)
+        self.problems, self.named = self.lineup.problems, self.lineup.named
         self.families: dict[str, list[str]] = {}  # the labels that each solver's section has unfolded into
         self.swept: set[tuple[str, str]] = set()  # each label with a parameter that its section sweeps
         self.work: dict[int, tuple[Cell, Problem, Solver]] = {}
@@ -75,20 +81,20 @@ class _Planner:
 
     def plan(self) -> Plan:
         experiment = self.experiment
-        if not experiment.solver:
-            raise InputError("name at least one solver, as in --solver abc. `farm list solvers` shows them.")
-        if not experiment.problems:
-            raise InputError("name at least one problem, as in --problem classic13. `farm list problems` shows them.")
-        for name in experiment.problems:
-            for problem in find_problems(name, experiment.origin.folder):
-                self.version("problem", problem.name, problem)
-                self.problems[problem.name] = problem
         self.shared = self.overrides(experiment.override)
         entries: dict[str, Entry] = {}
-        for entry in (entry for section in experiment.solver for entry in self.entries(section)):
-            if entry.cells and entries.setdefault(entry.label, entry) != entry:
-                raise InputError(f"two solvers are labelled {entry.label!r}: give each a label of its own")
-        figures = published_figures(experiment, self.problems)
+        bases = [find_solver(s.name, experiment.origin.folder).configure(**s.params) for s in experiment.solver]
+        solvers = [(base, self.versions.of(base)) for base in bases]
+        for section, (base, version), title in zip(experiment.solver, solvers, self.titles(solvers)):
+            for entry in self.entries(section, base, version, title):
+                if entry.cells and entries.setdefault(entry.label, entry) != entry:
+                    raise InputError(
+                        f"two solvers are labelled {entry.label!r}: give each a label of its own, "
+                        'with label = "..." in the file, or from Python solvers={"old": ..., "new": ...}'
+                    )
+        labels = self.lineup.by_any_name()
+        figures = published_figures(experiment, {name: self.problems[label] for name, label in labels.items()})
+        figures = [replace(figure, problem=labels[figure.problem]) for figure in figures]
         names = [*entries, *dict.fromkeys(f.algorithm for f in figures if f.statistic != "optimum")]
         check_published_names(experiment, figures)
         tables = [table for section in experiment.table if (table := self.table(section, names))]
@@ -109,29 +115,22 @@ class _Planner:
         )
         if (total := sum(record.runs_due().values())) > MAX_RUNS:
             raise InputError(f"the experiment has {total:,} runs, and the limit is {MAX_RUNS:,}")
-        return Plan(record, self.work, self.code)
+        return Plan(record, self.work, self.versions.code, self.versions.first)
 
-    def version(self, kind: str, name: str, thing: Problem | Solver) -> None:
-        version = version_of(thing, self.code)
-        if self.code.unread and (kind, name) not in self.versions:
-            say(
-                f"warning: {kind} {name!r} uses {' and '.join(sorted(self.code.unread))}, where a change cannot be "
-                "seen. Any edit to its files has it run again. After another change, rename it or use another store."
-            )
-        if self.versions.setdefault((kind, name), version) != version:
-            raise InputError(f"two different {kind}s are called {name!r}: give each a name of its own")
-
-    def named(self, names: list[Any] | None) -> list[str]:
-        """Those of the experiment's problems that `names` covers."""
-        if names is None:
-            return list(self.problems)
-        folder = self.experiment.origin.folder
-        wanted = {p.name for name in names for p in find_problems(self.problems.get(name, name), folder)}
-        strangers = wanted.difference(self.problems)
-        if strangers and not self.experiment.origin.narrowed:
-            complaint = unknown("problem", min(strangers), self.problems)
-            raise InputError(f"{complaint} It is not among the experiment's problems.")
-        return [name for name in self.problems if name in wanted]
+    def titles(self, solvers: list[tuple[Solver, str]]) -> list[str]:
+        """Without a label, a solver goes by its name, and by its file's too if another has that name."""
+        versions: dict[str, set[str]] = {}
+        for section, (solver, version) in zip(self.experiment.solver, solvers):
+            versions.setdefault(section.label or solver.spec, set()).add(version)
+        files = [file_of(section.name) for section in self.experiment.solver]
+        titles = []
+        for section, (solver, _), file in zip(self.experiment.solver, solvers, files):
+            title = section.label or solver.spec
+            if file and not section.label and len(versions[title]) > 1:
+                others = [other for other in files if other and other != file and other.name == file.name]
+                title = f"{Path(*file.parts[-2:]) if others else file.name}:{title}"
+            titles.append(title)
+        return titles
 
     def overrides(self, overrides: list[_Layer]) -> dict[str, list[_Layer]]:
         """Those that apply to each problem."""
@@ -140,9 +139,7 @@ class _Planner:
         covered = [(override, set(self.named(override.problems))) for override in overrides]
         return {name: [override for override, names in covered if name in names] for name in self.problems}
 
-    def entries(self, section: SolverSection) -> Iterator[Entry]:
-        base = find_solver(section.name, self.experiment.origin.folder).configure(**section.params)
-        self.version("solver", base.name, base)
+    def entries(self, section: SolverSection, base: Solver, version: str, title: str) -> Iterator[Entry]:
         budgets = [parse_budget(evals) for evals in section.evals or self.experiment.evals]
         problems = self.named(section.problems)
         sizes = [len(levels) for levels in section.sweep.values()] or [1]
@@ -152,7 +149,6 @@ class _Planner:
         overrides = self.overrides(section.override)
         if clashes := section.sweep.keys() & {key for override in section.override for key in override.params}:
             raise InputError(f"{min(clashes)} is swept, so an override cannot set it too")
-        title = section.label or base.spec
         swept = {(title, key) for key in section.sweep if problems}
         if twice := swept & self.swept:
             _, key = min(twice)
@@ -162,7 +158,7 @@ class _Planner:
         for budget, settings in itertools.product(budgets, _levels(section)):
             solver, cells = base.configure(**settings), {}
             for name in problems:
-                cells[name] = self.cell(solver, self.problems[name], budget, section, overrides[name])
+                cells[name] = self.cell(solver, version, name, budget, section, overrides[name])
             levels = {key: format_value(solver.parameters[key]) for key in settings}
             group = title + (f" @{budget}" if len(budgets) > 1 else "")
             label = " ".join([group, *(f"{key}={level}" for key, level in levels.items())])
@@ -174,10 +170,14 @@ class _Planner:
             published, sweep = section.published or label, group if levels else ""
             yield Entry(label, runs, cells, parameters, published, sweep, levels, penalties=penalties)
 
-    def cell(self, solver: Solver, problem: Problem, budget: Budget, section: Conditions, own: list[Override]) -> int:
+    def cell(
+        self, solver: Solver, version: str, label: str, budget: Budget, section: Conditions, own: list[Override]
+    ) -> int:
+        """For the problem that has this label."""
+        problem = self.problems[label]
         for override in own:
             solver = solver.configure(**override.params)
-        layers = [*own[::-1], section, *self.shared[problem.name][::-1], self.experiment]
+        layers = [*own[::-1], section, *self.shared[label][::-1], self.experiment]
 
         def deciding(key: str) -> Any:
             return next(layer for layer in layers if getattr(layer, key) is not None)
@@ -189,8 +189,10 @@ class _Planner:
         settings = {key: getattr(deciding(key), key) for key in ("tolerance", "target_error", "stop_at_target")}
         terms = Terms(evals, checkpoints=marks, **settings)
         check_suits(solver, problem, terms.max_evals)
-        versions = self.versions["solver", solver.name], self.versions["problem", problem.name]
-        cell = Cell(solver.spec, problem.name, self.experiment.seed, terms, *versions)
+        versions = version, self.lineup.versions[label]
+        cell = Cell(solver.spec, problem.name, self.experiment.seed, terms, *versions, reckoned=versions).labelled(
+            label
+        )
         self.work[cell.id] = cell, problem, solver
         return cell.id
 

@@ -73,7 +73,7 @@ class Part:
         rows = [
             vars(result)
             | vars(cell.terms)
-            | {"run_id": cell.run_id(run), "solver": cell.solver, "problem": cell.problem, "run": run}
+            | {"run_id": cell.run_id(run), "solver": cell.solver, "problem": cell.problem_name, "run": run}
             | {"cycles": len(history_of(result).cycles)}
             | {"checkpoints": [vars(checkpoint) for checkpoint in history_of(result).checkpoints]}
             | {"cell_id": cell.id}

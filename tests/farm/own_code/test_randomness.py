@@ -1,0 +1,117 @@
+"""Code that draws from generators of its own gets independent, replayable runs, and leaves the caller's alone."""
+
+import random
+from pathlib import Path
+
+import numba
+import numpy as np
+import pytest
+import scipy.stats
+
+import farm
+from farm.api import plan_for
+
+pytestmark = pytest.mark.usefixtures("no_report")
+
+SOURCES = {
+    "numpy": "def draw(): return np.random.rand()",
+    "imported": "from numpy.random import normal\ndef draw(): return normal()",
+    "random": "import random\ndef draw(): return random.gauss(0, 1)",
+    "bound": "from random import random as draw",
+    "generator": "rng = np.random.default_rng(0)\ndef draw(): return rng.random()",
+    "unseeded": "rng = np.random.default_rng()\ndef draw(): return rng.random()",
+    "fresh": "def draw(): return np.random.default_rng().random()",
+    "spawned": "rng = np.random.default_rng(0)\ndef draw(): return rng.spawn(1)[0].random()",
+    "legacy": "def draw(rng=np.random.RandomState(0)): return rng.randn()",
+    "method": "draw = np.random.Generator(np.random.Philox(1)).random",
+    "member": "import random\nclass N:\n    def __init__(self): self.all = {'a': [random.Random(1)]}\n"
+    "    def __call__(self): return self.all['a'][0].random()\ndraw = N()",
+    "scipy": "import scipy.stats\ndef draw(): return scipy.stats.norm.rvs()",
+    "frozen": "import scipy.stats\nn = scipy.stats.norm()\nn.random_state = 3\ndef draw(): return n.rvs()",
+}
+USES = """
+problem = farm.Problem({name!r}, lambda x: draw(), [(0, 1)], lambda x: [-1.0])
+def {name}_solver(run):
+    while True:
+        run.evaluate([draw() % 1])
+"""
+
+
+def written(name):
+    Path(f"{name}_file.py").write_text(f"import farm, numpy as np\n{SOURCES[name]}\n{USES.format(name=name)}")
+    return f"{name}_file.py:{name}_solver", f"{name}_file.py:problem"
+
+
+def test_runs_are_independent_replayable_and_the_same_on_any_workers():
+    pairs = [written(name) for name in SOURCES]
+    sections = "".join(f"[[solver]]\nname = '{solver}'\nproblems = ['{problem}']\n" for solver, problem in pairs)
+    Path("e.toml").write_text(f"runs = 4\nevals = 5\nproblems = {[problem for _, problem in pairs]}\n{sections}")
+    here, there = (farm.run("e.toml", workers=n, out=f"out{n}").runs for n in (0, 2))
+    here["x"], there["x"] = here["x"].str[0], there["x"].str[0]
+    assert here["objective"].nunique() == here["x"].nunique() == 4 * len(SOURCES)
+    assert here[["objective", "x"]].equals(there[["objective", "x"]])
+    for row in there[there["run"] == 3].itertuples():
+        solver, problem = written(row.problem)
+        assert farm.solve(problem, solver, evals=5, seed=row.seed).objective == row.objective
+
+
+@pytest.mark.parametrize("name", SOURCES)
+def test_the_version_says_that_it_draws_and_ignores_the_generators_state(name):
+    solver, problem = written(name)
+    used = farm.get_problem(problem)
+    used.evaluate([0])
+    [first], [second] = (plan_for(None, solver, given).record.cells.values() for given in (problem, used))
+    assert first == second
+    assert "random numbers" in first.solver_version and "random numbers" in first.problem_version
+
+
+def test_the_callers_generators_are_left_as_they_were_even_by_a_failure():
+    held, legacy, plain = np.random.default_rng(1), np.random.RandomState(1), random.Random(1)
+    np.random.randn(), legacy.randn(), plain.gauss(0, 1)  # Each now holds the second of a pair.
+
+    def states():
+        return np.random.get_state(), random.getstate(), held.bit_generator.state, legacy.get_state(), plain.getstate()
+
+    def search(run, fails=False):
+        np.random.seed(3)
+        run.evaluate([held.random() * legacy.rand() * plain.random() * random.random()])
+        assert not fails
+
+    before, problem = states(), farm.Problem("p", lambda x: np.random.randn(), [(0, 1)])
+    farm.run(solvers=search, problems=problem, runs=2, workers=0, out="out")
+    with pytest.raises(AssertionError):
+        farm.solve(problem, farm.Solver(search).configure(fails=True))
+    np.testing.assert_equal(states(), before)
+    assert np.random.default_rng().random() != np.random.default_rng().random()
+
+
+def test_compiled_code_that_draws_is_replayable():
+    problem = farm.Problem("p", numba.njit(lambda x: np.random.random()), [(0, 1)])
+    first, again, other = (farm.solve(problem, "random-search", evals=5, seed=s).objective for s in (1, 1, 2))
+    assert first == again != other
+
+
+class Shifted:
+    def __init__(self):
+        self.rng = np.random.default_rng(0)
+        self.shift = self.rng.random()
+
+    def __call__(self, x):
+        return x[0] - self.shift
+
+
+def seeds_numpy(run):
+    np.random.seed(run.rng.integers(2**32))
+    run.evaluate([np.random.rand()])
+
+
+NORMAL = scipy.stats.norm()
+
+
+@pytest.mark.parametrize(
+    "objective", [Shifted(), lambda x: np.random.default_rng(1).random(), lambda x: NORMAL.pdf(x[0])]
+)
+def test_code_whose_results_do_not_change_keeps_its_version(objective):
+    plan = plan_for(None, seeds_numpy, farm.Problem("p", objective, [(0, 1)]))
+    [(cell, problem, solver)] = plan.work.values()
+    assert (cell.solver_version, cell.problem_version) == (plan.code.of(solver), plan.code.of(problem))
