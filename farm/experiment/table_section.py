@@ -10,7 +10,8 @@ from problems.errors import InputError
 KINDS = Literal[
     "results", "summary", "comparison", "agreement", "head-to-head", "rank-sum", "p-values", "ranks", "wins", "rates",
     "effort", "errors", "performance", "anova", "anom", "ranges", "problems",
-    "competition", "competition-checkpoints", "cec2017-ranks", "cec2020-score",
+    "competition", "competition-checkpoints", "cec2017-ranks", "cec2017-problem-ranks", "cec2020-score",
+    "cec2020-problem-scores",
 ]  # fmt: skip
 
 

@@ -31,8 +31,10 @@ _BUILDERS = {
     "problems": "features.features",
     "competition": "competition.final_results",
     "competition-checkpoints": "competition.checkpoints",
-    "cec2017-ranks": "competition_ranks.cec2017_ranks",
-    "cec2020-score": "competition_ranks.cec2020_score",
+    "cec2017-ranks": "cec2017_ranks.totals",
+    "cec2017-problem-ranks": "cec2017_ranks.by_problem",
+    "cec2020-score": "cec2020_score.totals",
+    "cec2020-problem-scores": "cec2020_score.by_problem",
 }
 _MOST_FOR_ALL_PAIRS = 20
 

@@ -3,15 +3,28 @@
 from farm.experiment.files import read_experiment, study_names, study_path
 from farm.reduce.table import NOTHING
 from farm.report.formats import listing, wrapped
+from problems.libraries import coco, minion
 from problems.registry import PROBLEMS, SUITES
-from problems.suites.cec2017 import constrained
+from problems.suites.cec2017 import constrained, data
 
 
 def problems() -> str:
     rows = [_row(name) for name in PROBLEMS]
     header = ["Problem", "Sense", "Variables", "Integers", "Inequalities", "Equalities", "Optimum"]
     suites = [wrapped(f"  {name:21}{' '.join(members)}", " " * 23) for name, members in SUITES.items()]
-    return "\n".join([listing("Problems", header, sorted(rows), 2), "Suites", *suites]) + "\n"
+    dims = ", ".join(map(str, data.DIMS))
+    suites.append(wrapped(f"  c01 to c28 take dim={dims}, and need `farm data {data.SUITE}`.", "  "))
+    packaged = [
+        [name, package.distribution, str(family.functions), " ".join(map(str, family.dims)), settings]
+        for package, families, settings in (
+            (coco.COCO, coco.FAMILIES, "dim, function, instance"),
+            (minion.MINION, minion.FAMILIES, "dim, function"),
+        )
+        for name, family in families.items()
+    ]
+    title = "Suites of other packages, named as in bbob:dim=10,function=1-5"
+    others = listing(title, ["Suite", "pip install", "Functions", "Dimensions", "Settings"], packaged, 5)
+    return "\n".join([listing("Problems", header, sorted(rows), 2), "Suites", *suites, "", others.rstrip()]) + "\n"
 
 
 def _row(name: str) -> list[str]:
