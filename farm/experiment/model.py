@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Self
 
 from pydantic import Field, PrivateAttr, ValidationError
 
-from farm.experiment.published_section import PublishedSection
+from farm.experiment.published_section import ImportedSection, PublishedSection
 from farm.experiment.section import Label, Runs, Section, Seed, Several
 from farm.experiment.table_section import TableSection
 from problems.errors import InputError, unknown
@@ -72,6 +72,7 @@ class Experiment(Section):
     problem: list[ProblemSection] = []
     solver: list[SolverSection] = []
     published: list[PublishedSection] = []
+    imported: list[ImportedSection] = []
     table: list[TableSection] = []
     _origin: Origin = PrivateAttr(Origin())
 
@@ -95,6 +96,7 @@ _SECTIONS: dict[str, type[Section]] = {
     "problem": ProblemSection,
     "override": Override,
     "published": PublishedSection,
+    "imported": ImportedSection,
     "table": TableSection,
 }
 

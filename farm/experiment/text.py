@@ -17,7 +17,10 @@ _MARKS = {
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:
-    """The text with plain line ends and no byte-order mark."""
+    return decoded(read_bytes(path), path, encoding)
+
+
+def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
@@ -25,8 +28,13 @@ def read_text(path: Path, encoding: str | None = None) -> str:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     if len(data) > MAX_BYTES:
         raise InputError(f"{path} is larger than the limit of {MAX_BYTES // 10**6} MB")
+    return data
+
+
+def decoded(data: bytes, path: Path, encoding: str | None) -> str:
+    """The text with plain line ends and no byte-order mark."""
     if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0", b"%PDF")):
-        raise InputError(f"{path} is a workbook or a PDF, not text. Save the table as CSV.")
+        raise InputError(f"{path} is a workbook or a PDF, not text. Save a table as xlsx or CSV.")
     encoding = encoding or _encoding(data, path)
     try:
         text = data.decode(encoding)

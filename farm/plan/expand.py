@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from farm.experiment.budget import Budget, checkpoint_at, parse_budget
+from farm.experiment.imported import IMPORTED
 from farm.experiment.model import Conditions, Experiment, Override, SharedOverride, SolverSection
 from farm.experiment.naming import file_of, find_solver
 from farm.experiment.section import MAX_RUNS
@@ -17,7 +18,7 @@ from farm.own_code.loading import forget_files
 from farm.own_code.shipping import pack
 from farm.plan.cell import Cell
 from farm.plan.lineup import Lineup
-from farm.plan.publications import check_published_names, published_figures
+from farm.plan.publications import read_publications
 from farm.plan.record import Entry, ProblemFacts, Record
 from farm.plan.versions import Versions
 from problems.benchmark import Benchmark
@@ -92,11 +93,10 @@ class _Planner:
                         f"two solvers are labelled {entry.label!r}: give each a label of its own, "
                         'with label = "..." in the file, or from Python solvers={"old": ..., "new": ...}'
                     )
-        labels = self.lineup.by_any_name()
-        figures = published_figures(experiment, {name: self.problems[label] for name, label in labels.items()})
-        figures = [replace(figure, problem=labels[figure.problem]) for figure in figures]
-        names = [*entries, *dict.fromkeys(f.algorithm for f in figures if f.statistic != "optimum")]
-        check_published_names(experiment, figures)
+        others = read_publications(experiment, self.problems, self.lineup.by_any_name())
+        if taken := entries.keys() & {group.solver + IMPORTED for group in others.imported}:
+            raise InputError(f"the label {min(taken)!r} is that of imported runs: give the solver another")
+        names = [*entries, *others.labels]
         tables = [table for section in experiment.table if (table := self.table(section, names))]
         if len({table.name.lower() for table in tables}) < len(tables):
             raise InputError("two tables have the same name")
@@ -109,9 +109,12 @@ class _Planner:
             problems={name: _facts(problem, described) for name, problem in self.problems.items()},
             cells={key: cell for key, (cell, _, _) in self.work.items()},
             entries=list(entries.values()),
-            figures=figures,
+            figures=others.figures,
             decimals_from=next((s.decimals_from for s in experiment.published if s.decimals_from), None),
             tables=tables,
+            imported=others.imported,
+            readings=others.readings,
+            noise_floor=experiment.noise_floor,
         )
         if (total := sum(record.runs_due().values())) > MAX_RUNS:
             raise InputError(f"the experiment has {total:,} runs, and the limit is {MAX_RUNS:,}")
@@ -222,6 +225,8 @@ def _penalty(problem: Problem, solver: Solver) -> str:
 
 
 def _known(name: str, names: list[str]) -> str:
+    if name not in names and name + IMPORTED in names:
+        return name + IMPORTED
     if name.removesuffix(" (published)") not in names:
         raise unknown("label", name, names)
     return name

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, field
 
+from farm.experiment.figure import Figure
 from farm.experiment.imported import ImportedRuns
-from farm.experiment.published import Figure, Reading
+from farm.experiment.reading import Reading
 from farm.experiment.table_section import TableSection
 from farm.plan.cell import Cell
 
@@ -54,6 +55,7 @@ class Record:
     tables: list[TableSection]
     imported: list[ImportedRuns] = field(default_factory=list)
     readings: list[Reading] = field(default_factory=list)
+    noise_floor: float | None = None  # for every table that does not set its own
 
     def runs_due(self) -> dict[int, int]:
         """How many runs each cell needs. Two entries may share a cell."""

@@ -5,12 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from farm.experiment.imported import ImportedRuns
+from farm.experiment.imported import IMPORTED, ImportedRuns
 from farm.plan.cell import Cell
 from farm.plan.record import Entry, Record
 from solvers.run.result import Terms
-
-IMPORTED = " (imported)"
 
 
 def with_imported(record: Record) -> tuple[Record, pd.DataFrame]:

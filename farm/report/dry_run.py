@@ -21,5 +21,7 @@ def plan_summary(record: Record) -> str:
     ]
     if record.figures:
         lines.insert(1, f"Published figures of: {listed(dict.fromkeys(f.algorithm for f in record.figures), 20)}.")
+    for reading in record.readings:
+        lines += ["", reading.file, *(f"- {line}" for line in reading.lines)]
     table = listing(record.title, ["Solver", "Problems", "Runs", "Evaluations", "Tolerance"], rows, 1)
-    return table + "\n".join(map(wrapped, lines))
+    return table + "\n".join(wrapped(line, "  " * line.startswith("- ")) for line in lines)

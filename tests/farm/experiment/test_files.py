@@ -51,13 +51,11 @@ def test_a_messy_file_gives_the_figures_of_a_clean_one(content):
         ("p;A;B\ng01;0,5;0.5\n", r"column 'B'.*decimal mark"),
         ("p,A\ng01,-15,000\n", r"line 2.*3 cells"),
         ("p,A,B\ng01,-15\n", "2 cells"),
-        ("p,A\ng01,1 ± 2\n", "not a number"),
         ("p,A\ng01,10⁵\n", "not a number"),
         ("p,A\ng01,1\nG1,2\n", "second figure"),
         ("p,A,A\ng01,1,2\n", "two columns"),
         ("g01,1\n", "header"),
         ("p,A,B\ng01,1,2\nf,C,D\ng02,3,4\n", "line 3 may be a new header"),
-        ("p,g01\nA,1\n", "no row begins"),
         (b"PK\3\4", "workbook"),
     ],
 )

@@ -1,0 +1,94 @@
+"""Checks published figures against what is known of their problems, and against each other."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from decimal import Decimal
+
+from farm.experiment.figure import Figure
+from farm.experiment.published_section import PublishedSection
+from farm.experiment.reading import Reading, beats_optimum, look_like_errors, look_like_values, some
+from farm.experiment.sheet.layout import Printed
+from farm.experiment.sheet.names import Facts
+
+_OF_FEASIBLE_RUNS = ("best", "median", "mean", "worst")
+VALUES = (*_OF_FEASIBLE_RUNS, *(f"all-{name}" for name in _OF_FEASIBLE_RUNS))  # Statistics in the objective's units.
+
+
+def check_not_a_setting(cells: dict[Figure, Printed]) -> None:
+    """Refuse a column that holds one whole number throughout, or counts the rows, while others hold results."""
+    columns: dict[str, list[Figure]] = {}
+    for figure, cell in cells.items():
+        if figure.statistic in VALUES and not cell.meaning.statistic:
+            columns.setdefault(figure.algorithm, []).append(figure)
+    results = [name for name, own in columns.items() if not all(figure.text.isdigit() for figure in own)]
+    for name, own in columns.items():
+        if name in results or not results or len(own) < 3:
+            continue
+        numbers = [int(figure.text) for figure in own]
+        if (len(set(numbers)) == 1 and numbers[0] > 1) or numbers == list(range(1, len(own) + 1)):
+            raise cells[own[0]].refused(
+                "may be a setting or a count, not a result, like the rest of its column. "
+                f"List the algorithms in this file's section, as in algorithms = {results}."
+            )
+
+
+def check_figures(
+    figures: list[Figure], problems: Mapping[str, Facts], section: PublishedSection, reading: Reading
+) -> list[Figure]:
+    """Warn of what cannot be right. Figures that seem to be errors, and so beat the optimum, are made doubtful."""
+    values = {f: f.value for f in figures if f.statistic in _OF_FEASIBLE_RUNS and f.value is not None and not f.doubt}
+    negated = _warn_of_negation(figures, problems, reading)
+    beating = [f for f, value in values.items() if beats_optimum(value, problems[f.problem], _rounding(f))]
+    if look_like_values((float(f.error), problems[f.problem]) for f in values if f.error):
+        reading.warn("the figures are read as errors, and look like objective values. If they are, set errors = false.")
+    elif section.errors is None and look_like_errors(
+        (v, problems[f.problem]) for f, v in values.items() if not f.error
+    ):
+        reading.warn(
+            "these figures look like errors, f(x) − f(x*), and are read as objective values. "
+            "Set errors = true in this file's section, or errors = false if they are values."
+        )
+        return [replace(f, doubt="it beats the optimum, and may be an error.") if f in beating else f for f in figures]
+    elif beating:
+        reading.warn(f"{some(map(_named, beating), 8)}: better than the known optimum. Check the problem and the sign.")
+    _warn_of_disorder({f: value for f, value in values.items() if f not in negated}, problems, reading)
+    return figures
+
+
+def _named(figure: Figure) -> str:
+    return f"the {figure.statistic} {figure.error or figure.text} of {figure.algorithm} on {figure.problem}"
+
+
+def _rounding(figure: Figure) -> float:
+    return 10.0 ** min(int(Decimal(figure.error or figure.text).as_tuple().exponent), 300)
+
+
+def _warn_of_negation(figures: list[Figure], problems: Mapping[str, Facts], reading: Reading) -> set[Figure]:
+    negated: dict[str, list[Figure]] = {}
+    values = [figure for figure in figures if figure.statistic in (*_OF_FEASIBLE_RUNS, "optimum") and figure.value]
+    for figure in values:
+        facts = problems[figure.problem]
+        if facts.maximize and figure.value:
+            others = (f.value or 0 for f in values if f.problem == figure.problem)
+            if figure.value * (max(others) if facts.optimum is None else facts.optimum) < 0:
+                negated.setdefault(figure.algorithm, []).append(figure)
+    for algorithm, own in negated.items():
+        reading.warn(
+            f"column {algorithm!r} looks negated on {some(figure.problem for figure in own)}, which "
+            "this project maximises. The figures are used as given: change their signs if that is so."
+        )
+    return {figure for own in negated.values() for figure in own}
+
+
+def _warn_of_disorder(values: dict[Figure, float], problems: Mapping[str, Facts], reading: Reading) -> None:
+    """A mean or a median lies between the best and the worst."""
+    by_key = {(f.statistic, f.algorithm, f.problem): f for f in values}
+    wrong = []
+    for figure, value in values.items():
+        sign = -1 if problems[figure.problem].maximize else 1
+        for end, side in (("best", sign), ("worst", -sign)):
+            bound = by_key.get((end, figure.algorithm, figure.problem))
+            if bound and side * (values[bound] - value) > _rounding(bound) + _rounding(figure):
+                wrong.append(f"{figure.algorithm} on {figure.problem}")
+    if wrong:
+        reading.warn(f"the best, mean and worst are out of order for {some(wrong, 8)}. Check the columns' names.")
