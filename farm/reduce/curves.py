@@ -1,82 +1,134 @@
 """Convergence and run-time distributions, from traces that are read a few runs at a time."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 
-from farm.plan.record import Entry
-from farm.reduce.evidence import Evidence
+from farm.reduce.evidence import Evidence, Sample
 
-POINTS = 120
-MOST_RUNS = 200  # of a solver on a problem: the first so many are drawn
 TARGETS = 10.0 ** np.arange(2, -5, -1)
+QUARTILES = np.array([0.25, 0.5, 0.75])
+# How many runs of a solver on a problem are traced: fewer in a large experiment, to bound the memory.
+_MOST_RUNS, _FEWEST_RUNS, _RUNS_IN_ALL = 200, 30, 30_000
+
+Pair = tuple[str, str]  # a label and a problem
+Traces = Callable[[Collection[int]], Iterable[pa.Table]]
 
 
 @dataclass(frozen=True)
 class Curves:
-    """A row for each run, and a column for each of `evals`. Before a run's first cycle ends, both are NaN."""
+    """The runs of one solver on one problem, with a column for each of `evals`."""
 
     evals: np.ndarray
-    error: np.ndarray  # from the optimum, or else from the best run; inf while infeasible
-    violation: np.ndarray
-    failed: int
-
-
-def sampled_runs(evidence: Evidence) -> dict[int, int]:
-    """The cell of each run that the curves are drawn from."""
-    return {
-        run_id: entry.cells[problem]
-        for entry in evidence.record.entries
-        for problem in entry.cells
-        for run_id in evidence.sample(entry, problem).rows["run_id"].iloc[:MOST_RUNS].tolist()
-    }
+    error: np.ndarray  # a row for each quartile; inf where that run is infeasible, has failed or has no result yet
+    violation: np.ndarray  # likewise
+    reached: np.ndarray  # the share of runs within each of TARGETS, averaged over these
+    succeeded: np.ndarray  # the share of runs within the target error
+    traced: int
+    finished: int
 
 
 def origin(evidence: Evidence, problem: str) -> float:
-    """The cost from which errors are measured."""
+    """The cost from which errors are measured: the optimum, or else the best run."""
     facts = evidence.record.problems[problem]
     if facts.optimum is not None:
         return facts.sign * facts.optimum
     entries = [entry for entry in evidence.record.entries if problem in entry.cells]
-    return float(min((facts.sign * evidence.sample(e, problem).values).min(initial=np.inf) for e in entries))
+    best = min((facts.sign * evidence.sample(e, problem).values).min(initial=np.inf) for e in entries)
+    return float(best) if np.isfinite(best) else 0.0
 
 
-def read_curves(evidence: Evidence, traces: Iterable[pa.Table]) -> dict[tuple[str, str], Curves]:
-    """By label and problem."""
-    record, cell_of = evidence.record, sampled_runs(evidence)
-    grids = {key: np.unique(np.geomspace(1, c.terms.max_evals, POINTS).round()) for key, c in record.cells.items()}
-    sampled: dict[int, np.ndarray] = {}
+def read_curves(evidence: Evidence, pairs: Collection[Pair], traces: Traces) -> dict[Pair, Curves]:
+    """The curves of those pairs that have a finished run with a trace."""
+    samples = {
+        (label, problem): sample
+        for label, problem in pairs
+        if not evidence.entries[label].imported
+        and len((sample := evidence.sample(evidence.entries[label], problem)).rows)
+    }
+    most = min(_MOST_RUNS, max(_FEWEST_RUNS, _RUNS_IN_ALL // max(len(samples), 1)))
+    signs = {problem: facts.sign for problem, facts in evidence.record.problems.items()}
+    chosen = {pair: _spread(sample, signs[pair[1]], most) for pair, sample in samples.items()}
+    grids = {budget: _grid(budget) for budget in {sample.cell.terms.max_evals for sample in samples.values()}}
+    grid_of = {
+        run_id: grids[sample.cell.terms.max_evals]
+        for pair, sample in samples.items()
+        for run_id in sample.rows["run_id"].to_numpy()[chosen[pair]].tolist()
+    }
+    states = _states(traces(grid_of), grid_of)
+    zeros = {problem: origin(evidence, problem) for problem in {problem for _, problem in samples}}
+    curves = {}
+    for pair, sample in samples.items():
+        ids = sample.rows["run_id"].to_numpy()
+        if traced := [row for row in chosen[pair].tolist() if ids[row] in states]:
+            history = np.stack([states[ids[row]] for row in traced], axis=1)
+            curves[pair] = _summarise(sample, traced, history, signs[pair[1]], zeros[pair[1]])
+    return curves
+
+
+def average(shares: list[tuple[np.ndarray, np.ndarray]]) -> tuple[np.ndarray, np.ndarray]:
+    """The mean of step functions, each given by its evaluations and its shares."""
+    evals = np.unique(np.concatenate([own for own, _ in shares]))
+    return evals, np.mean([share[np.searchsorted(own, evals, "right") - 1] for own, share in shares], axis=0)
+
+
+def _grid(budget: int) -> np.ndarray:
+    """Fine enough for a linear axis and for a logarithmic one."""
+    knee = max(budget / 10, 1)
+    return np.unique(np.r_[np.geomspace(1, knee, 80), np.linspace(knee, budget, 73)].round())
+
+
+def _spread(sample: Sample, sign: int, most: int) -> np.ndarray:
+    """The rows of at most so many runs, evenly spaced from the best to the worst."""
+    rows = sample.rows
+    order = np.lexsort((sign * rows["objective"].to_numpy(), rows["violation"].to_numpy()))
+    return np.asarray(order[np.linspace(0, len(order) - 1, min(most, len(order))).round().astype(int)])
+
+
+def _states(traces: Iterable[pa.Table], grid_of: dict[int, np.ndarray]) -> dict[int, np.ndarray]:
+    """Each run's objective and violation at each point of its grid: NaN until its first cycle ends."""
+    states = {}
     for trace in traces:
         ids, evals, objective, violation = (trace[n].to_numpy() for n in ("run_id", "evals", "objective", "violation"))
         edges = np.r_[0, np.flatnonzero(ids[1:] != ids[:-1]) + 1, len(ids)]
         for start, stop in zip(edges[:-1], edges[1:]):  # noqa: RUF007
-            at = start + np.searchsorted(evals[start:stop], grids[cell_of[ids[start]]], "right") - 1
-            sampled[ids[start]] = np.where(at >= start, [objective[at], violation[at]], np.nan)
-
-    def curves(entry: Entry, problem: str, zero: float) -> Curves | None:
-        sample = evidence.sample(entry, problem)
-        runs = [sampled[run_id] for run_id in sample.rows["run_id"].tolist() if run_id in sampled]
-        if not runs:
-            return None
-        objective, violation = np.stack(runs, axis=1)
-        error = np.where(violation > 0, np.inf, record.problems[problem].sign * objective - zero)
-        return Curves(grids[entry.cells[problem]], error, violation, sample.failed)
-
-    zeros = {
-        problem: origin(evidence, problem)
-        for problem in record.problems
-        if any(problem in e.cells for e in record.entries)
-    }
-    found = {(e.label, problem): curves(e, problem, zeros[problem]) for e in record.entries for problem in e.cells}
-    return {key: value for key, value in found.items() if value}
+            at = start + np.searchsorted(evals[start:stop], grid_of[ids[start]], "right") - 1
+            states[ids[start]] = np.where(at >= start, [objective[at], violation[at]], np.nan)
+    return states
 
 
-def share_reached(curves: list[Curves], evals: np.ndarray, targets: np.ndarray) -> np.ndarray:
-    """At each of `evals`, the share of pairs of run and target reached, averaged over the problems."""
-    shares = []
-    for own in curves:
-        reached = (own.error[:, :, None] <= targets).sum(axis=(0, 2)) / ((len(own.error) + own.failed) * len(targets))
-        shares.append(reached[np.searchsorted(own.evals, evals, "right") - 1])
-    return np.asarray(np.mean(shares, axis=0))
+def _summarise(sample: Sample, traced: list[int], history: np.ndarray, sign: int, zero: float) -> Curves:
+    def errors(objective: np.ndarray, violation: np.ndarray) -> np.ndarray:
+        return np.where((violation == 0) & ~np.isnan(objective), sign * objective - zero, np.inf)
+
+    ends = sample.rows[["objective", "violation"]].to_numpy(float).T
+    history[:, :, -1] = ends[:, traced]
+    error, final = errors(*history), errors(*ends)
+
+    def share(target: float) -> np.ndarray:
+        """All runs say how many reach the target, and the traced ones say when."""
+        so_far = (error <= target).sum(axis=0)
+        return np.asarray(so_far / max(so_far[-1], 1) * (final <= target).sum() / sample.ended)
+
+    evals = _grid(sample.cell.terms.max_evals)
+    failed = round(sample.failed * len(traced) / len(final))
+    return Curves(
+        evals=evals,
+        error=_quartiles(error, failed),
+        violation=_quartiles(np.where(np.isnan(history[1]), np.inf, history[1]), failed),
+        reached=np.mean([share(target) for target in TARGETS], axis=0),
+        succeeded=np.searchsorted(np.sort(sample.hits), evals, "right") / sample.ended,
+        traced=len(traced),
+        finished=len(final),
+    )
+
+
+def _quartiles(values: np.ndarray, failed: int) -> np.ndarray:
+    """Of each column, interpolated as NumPy does. Failed runs come last, as infinity."""
+    ordered = np.vstack([np.sort(values, axis=0), np.full(values.shape[1], np.inf)])
+    places = QUARTILES * (len(values) + failed - 1)
+    below, above = (ordered[np.minimum(side(places).astype(int), len(values))] for side in (np.floor, np.ceil))
+    with np.errstate(invalid="ignore", over="ignore"):
+        return np.where(np.isinf(above), np.inf, below + (above - below) * (places % 1)[:, None])

@@ -2,53 +2,115 @@
 
 import base64
 import warnings
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import jinja2
 import matplotlib
 
 from farm.plan.record import Entry
-from farm.reduce.curves import read_curves, sampled_runs
 from farm.reduce.evidence import Evidence
 from farm.reduce.table import Table
-from farm.report import figures
+from farm.report.figures import Artist
+from farm.report.formats import html_table
+from farm.report.panels import STYLE, Picture, Shape
+from farm.report.table_figures import anom_chart, critical_difference, swept_parameters
 from farm.store.reader import Reader
 
-
-def draw(reader: Reader, evidence: Evidence, tables: list[Table]) -> tuple[list[figures.Picture], list[str]]:
-    """The figures, and notes on what they leave out."""
-    artist = figures.Artist(evidence, read_curves(evidence, reader.traces(sampled_runs(evidence))))
-    with matplotlib.rc_context(figures.STYLE):
-        pictures = [*artist.convergence(), *artist.run_times(), *artist.distributions()]
-        for table in tables:
-            if "critical_difference" in table.data:
-                pictures.append(figures.critical_difference(table.name, table.data))
-            if "upper_limit" in table.data:
-                pictures += figures.anom_charts(table.name, table.data)
-    return pictures, artist.limits()
+_MOST_SOLVERS, _MOST_PROBLEMS, _PER_FIGURE = 24, 100, 30
+_LONGEST_OPEN, _LONGEST_MAIN_OPEN = 15, 60  # rows of a table that is not folded
+_WIDE, _NARROW = Shape(9.0), Shape(6.0)
+_SLOW_TO_FEASIBILITY = 0.1  # of the budget: a problem gets a panel of violation if a median run takes longer
 
 
 def report_files(
     reader: Reader, evidence: Evidence, tables: list[Table], verdict: list[str], pdf: bool
 ) -> dict[str, bytes]:
-    """report.html, and each figure as a PDF if asked."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")  # The browser sets the text, in its own fonts.
-        pictures, limits = draw(reader, evidence, tables)
-        embedded = [(picture, base64.b64encode(picture.encoded("svg")).decode()) for picture in pictures]
+    """report.html, and each figure as a PDF if asked. The first table is the main one."""
+    labels = list(evidence.entries)[:_MOST_SOLVERS]
+    artist = Artist(evidence, reader.traces, labels, list(evidence.record.problems)[:_MOST_PROBLEMS], labels)
+    figures, files, seen = [], {}, Counter[str]()
+    with matplotlib.rc_context(STYLE):
+        for picture in _pictures(artist, tables):
+            seen[picture.name] += 1
+            name = picture.name if seen[picture.name] == 1 else f"{picture.name}-{seen[picture.name]}"
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Glyph")  # The browser sets the text, in its own fonts.
+                data = base64.b64encode(picture.figure.encoded("svg")).decode()
+            figures.append((name, picture.caption, picture.figure.get_figwidth(), data))
+            if pdf:
+                files[f"figures/{name}.pdf"] = picture.figure.encoded("pdf")
     template = jinja2.Template(Path(__file__).with_suffix(".html").read_text("utf-8"), autoescape=True)
     page = template.render(
         record=evidence.record,
         manifest=reader.manifest,
         verdict=verdict,
-        tables=tables,
-        pictures=embedded,
-        limits=limits,
+        tables=[(table, _is_long(table, main=not i)) for i, table in enumerate(tables)],
+        html_table=html_table,
+        figures=figures,
+        limits=_limits(artist),
         failures=evidence.failures,
         settings=[_settings(evidence, entry) for entry in evidence.record.entries],
     )
-    pdfs = {f"figures/{picture.name}.pdf": picture.encoded("pdf") for picture in pictures if pdf}
-    return {"report.html": page.encode(), **pdfs}
+    return {"report.html": page.encode(), **files}
+
+
+def _is_long(table: Table, main: bool) -> bool:
+    return len(table.rows) > (_LONGEST_MAIN_OPEN if main else _LONGEST_OPEN)
+
+
+def _pictures(artist: Artist, tables: list[Table]) -> Iterator[Picture]:
+    """One at a time, so that each can be freed before the next is drawn."""
+    traced = [problem for problem in artist.problems if artist.curves_on(problem)]
+    for problems in _pages(traced):
+        yield artist.convergence(problems, _shape(problems))
+    for problems in _pages([problem for problem in traced if _slow_to_feasibility(artist, problem)]):
+        yield artist.violation(problems, _shape(problems))
+    for problems in artist.ecdf_groups():
+        yield artist.ecdf(problems, _WIDE)
+    for problems in _pages(artist.problems):
+        yield artist.boxes(problems, _shape(problems))
+    for table in tables:
+        if "critical_difference" in table.data:
+            yield critical_difference(table.name, table.data, _NARROW)
+        if "upper_limit" in table.data:
+            for means in swept_parameters(table.data):
+                for problems in _pages(means["problem"].unique().tolist()[:_MOST_PROBLEMS]):
+                    yield anom_chart(table.name, means[means["problem"].isin(problems)], _shape(problems))
+
+
+def _pages(problems: Sequence[str]) -> list[Sequence[str]]:
+    return [problems[start : start + _PER_FIGURE] for start in range(0, len(problems), _PER_FIGURE)]
+
+
+def _shape(problems: Sequence[str]) -> Shape:
+    return _WIDE if len(problems) > 1 else _NARROW
+
+
+def _slow_to_feasibility(artist: Artist, problem: str) -> bool:
+    for curves in artist.curves_on(problem).values():
+        median = curves.violation[1, curves.evals > _SLOW_TO_FEASIBILITY * curves.evals[-1]]
+        if ((median > 0) & (median < float("inf"))).any():
+            return True
+    return False
+
+
+def _limits(artist: Artist) -> list[str]:
+    """What the figures leave out."""
+    record, lines = artist.evidence.record, []
+    if len(record.entries) > _MOST_SOLVERS:
+        lines.append(f"The figures show the first {_MOST_SOLVERS} solvers. `farm plot` draws any others.")
+    if len(record.problems) > _MOST_PROBLEMS:
+        lines.append(f"The figures show the first {_MOST_PROBLEMS} problems. `farm plot` draws any others.")
+    if traced := max((c.traced for c in artist.curves.values() if c.traced < c.finished), default=0):
+        lines.append(
+            f"A curve follows at most {traced} runs, evenly spaced from the best to the worst. "
+            "An ECDF ends at the share of all runs."
+        )
+    if any(entry.imported for entry in record.entries):
+        lines.append("Imported runs have no trace, so they are in the box plots and not in the curves.")
+    return lines
 
 
 def _settings(evidence: Evidence, entry: Entry) -> list[str]:

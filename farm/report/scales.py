@@ -1,0 +1,76 @@
+"""Linear and logarithmic axes, with as many ticks as a small panel has room for."""
+
+import math
+
+import numpy as np
+from matplotlib import ticker
+from matplotlib.axis import Axis
+
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def scale_axis(axis: Axis, scale: str, low: float, high: float, margin: float = 0.0, floor: float = 0.0) -> None:
+    """Show from `low` to `high`, and a share of that range more at each end.
+
+    On a logarithmic axis, smaller values have been raised to `floor`, and its label says so.
+    """
+    axes, name = axis.axes, "x" if axis is axis.axes.xaxis else "y"
+    inches = getattr(axes.bbox, "width" if name == "x" else "height") / axes.figure.dpi
+    most = int(np.clip(inches / (0.4 if name == "x" else 0.22), 3, 6))
+    if scale == "linear":
+        spare = margin * (high - low) if high - low > 1e-12 * abs(high) else max(0.05 * abs(high), 1e-9)
+        getattr(axes, f"set_{name}lim")(low - spare, high + spare)
+        axis.set_major_locator(ticker.MaxNLocator(most, steps=[1, 2, 2.5, 5, 10]))
+        axis.set_major_formatter(_Short())
+        return
+    floor = floor if low <= floor else 0.0
+    first, last = math.log10(low), math.log10(high)
+    if last - first < 0.8:  # An axis needs two labels.
+        first, last = (first, first + 1) if floor else ((first + last) / 2 - 0.4, (first + last) / 2 + 0.4)
+    first, last = first - margin * (last - first), last + margin * (last - first)
+    getattr(axes, f"set_{name}scale")("log")
+    getattr(axes, f"set_{name}lim")(10.0 ** max(first, -307), 10.0 ** min(last, 307))
+    axis.set_major_locator(_Powers(most + (name == "y"), floor))
+    axis.set_minor_locator(ticker.NullLocator())
+    axis.set_major_formatter(lambda value, _: "≤" * math.isclose(value, floor) + _power(value))
+
+
+def _power(value: float) -> str:
+    digits, power = f"{value:.1e}".split("e")
+    if digits != "1.0" and -3 <= int(power) <= 3:
+        return f"{value:.4g}"
+    factor = "" if digits == "1.0" else f"{digits.removesuffix('.0')}·"
+    return f"{factor}10{str(int(power)).translate(_SUPERSCRIPTS)}"
+
+
+class _Powers(ticker.Locator):
+    """A few powers of ten. Matplotlib's own locator and labels take twice as long to draw."""
+
+    def __init__(self, most: int, floor: float) -> None:
+        self.most, self.floor = most, floor
+
+    def __call__(self) -> list[float]:
+        assert self.axis is not None
+        low, high = sorted(self.axis.get_view_interval())
+        first, last = math.ceil(math.log10(max(low, self.floor)) - 1e-9), math.floor(math.log10(high) + 1e-9)
+        if last <= first and not self.floor:
+            steps = [
+                [step * 10.0**power for power in (first - 1, first) for step in own] for own in ((1, 3), (1, 2, 5))
+            ]
+            coarse, fine = ([tick for tick in ticks if low <= tick <= high] for ticks in steps)
+            return coarse if len(coarse) > 1 else fine
+        stride = max(1, math.ceil((last - first + 1) / self.most))
+        if self.floor:
+            return [self.floor, *(10.0**power for power in range(first + stride, last + 1, stride))]
+        start = math.ceil(first / stride) * stride
+        return [10.0**power for power in range(start if start + stride <= last else first, last + 1, stride)]
+
+
+class _Short(ticker.Formatter):
+    """Labels such as 50k and 2.5e-06, each whole in itself: a panel has no room for a common factor."""
+
+    def __call__(self, value: float, pos: int | None = None) -> str:
+        size = max((abs(place) for place in self.locs), default=abs(value))
+        unit, suffix = (1e6, "M") if 1e6 <= size < 1e9 else (1e3, "k") if 1e4 <= size < 1e6 else (1, "")
+        text = f"{value / unit:.10g}{suffix}" if abs(value) > 1e-12 * size else "0"
+        return (f"{value:.3g}" if size >= 1e9 else text).replace("-", "−")
