@@ -1,12 +1,14 @@
 """Installs the organisers' data of CEC 2017's constrained suite. This is the only code that downloads anything."""
 
+import functools
 import hashlib
 import http.client
 import io
 import urllib.request
 import zipfile
 import zlib
-from pathlib import Path, PurePosixPath
+from collections.abc import Callable
+from pathlib import Path, PurePath
 
 import numpy as np
 import scipy.io
@@ -27,7 +29,7 @@ PATIENCE_SECONDS = 30
 FILES = list(dict.fromkeys(file for file, _, _ in data.ARRAYS.values()))
 _BY_HAND = f"Get {ZIP_NAME} by other means, and run: farm data {data.SUITE} PATH"
 
-Tree = Path | zipfile.Path
+Tree = dict[PurePath, Callable[[], bytes]]  # The files of a folder or a zip, each with what reads it.
 
 
 def install(source: Path | None) -> Path:
@@ -59,31 +61,30 @@ def _download() -> bytes:
 def _opened(source: Path) -> Tree:
     if not source.exists():
         raise InputError(f"there is no such file or folder. Give {ZIP_NAME} or its folder, or no path to download it.")
-    return source if source.is_dir() else zipfile.Path(source)
+    if not source.is_dir():
+        return _unzipped(source.read_bytes())
+    return {PurePath(path): path.read_bytes for name in ("Function*.mat", ZIP_NAME) for path in source.rglob(name)}
 
 
 def _unzipped(content: bytes) -> Tree:
-    return zipfile.Path(zipfile.ZipFile(io.BytesIO(content)))
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    return {PurePath(member): functools.partial(archive.read, member) for member in archive.namelist()}
 
 
-def _find(tree: Tree, name: str) -> list[Tree]:
+def _find(tree: Tree, name: str) -> list[PurePath]:
     """The files of that name at any depth, the nearest first."""
-    if isinstance(tree, Path):
-        return sorted(tree.rglob(name), key=lambda path: (len(path.parts), path))
-    members = sorted(tree.root.namelist(), key=lambda member: (member.count("/"), member))
-    return [tree / member for member in members if PurePosixPath(member).name == name]
+    return sorted((path for path in tree if path.name == name), key=lambda path: (len(path.parts), path))
 
 
 def _arrays(tree: Tree) -> data.Arrays:
     """A copy of the organisers' whole repository will do too: it holds their zip."""
     if not _find(tree, FILES[0]) and (zips := _find(tree, ZIP_NAME)):
-        tree = _unzipped(zips[0].read_bytes())
-    folders = [file.parent for file in _find(tree, FILES[0])] or [tree]
-    missing = [[file for file in FILES if not (folder / file).is_file()] for folder in folders]
-    if all(missing):
-        raise InputError(f"it lacks {', '.join(min(missing, key=len))}. The organisers' {ZIP_NAME} has them all.")
-    folder = folders[missing.index([])]
-    contents = {file: _variables(folder / file) for file in FILES}
+        tree = _unzipped(tree[zips[0]]())
+    folders = [path.parent for file in FILES for path in _find(tree, file)] or [PurePath()]
+    folder = max(folders, key=lambda folder: sum(folder / file in tree for file in FILES))
+    if missing := [file for file in FILES if folder / file not in tree]:
+        raise InputError(f"it lacks {', '.join(missing)}. The organisers' {ZIP_NAME} has them all.")
+    contents = {file: _variables(file, tree[folder / file]()) for file in FILES}
     arrays = {}
     for name, (file, variable, shape) in data.ARRAYS.items():
         array = np.asarray(contents[file].get(variable))
@@ -95,9 +96,8 @@ def _arrays(tree: Tree) -> data.Arrays:
     return arrays
 
 
-def _variables(file: Tree) -> dict[str, object]:
-    content = file.read_bytes()
+def _variables(file: str, content: bytes) -> dict[str, object]:
     try:
         return dict(scipy.io.loadmat(io.BytesIO(content)))
     except Exception as error:  # SciPy raises many kinds for a damaged file.
-        raise InputError(f"{file.name} cannot be read as a MATLAB file ({error})") from None
+        raise InputError(f"{file} cannot be read as a MATLAB file ({error})") from None

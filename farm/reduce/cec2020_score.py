@@ -117,9 +117,10 @@ def totals(evidence: Evidence, table: TableSection) -> Table:
         row = [label, *(f"{number:.4f}" for number in (*parts.values(), fair[label])), str(places(fair)[label])]
         rows.append(row + ([f"{whole[label]:.4f}", str(places(whole)[label])] if doubted else []))
     header, groups = ["Solver", "Best", "Mean", "Median", "Score", "Place"], []
+    weight = sum(scores.weights[problem] for problem in comparable)
     limits = [
-        f"This is not the competition's score, which is over 57 problems. RC33 to RC57 are absent from the farm, and "
-        f"the {count(len(comparable), 'problem')} scored here carry {sum(map(scores.weights.get, comparable)):.3f} "
+        "This is not the competition's score, which is over 57 problems. RC33 to RC57 are absent from the farm, and "
+        f"the {count(len(comparable), 'problem')} scored here carry {weight:.3f} "
         "of its weight of 1.",
         *field.departures(lambda dim: class_of(dim)[0]),
     ]

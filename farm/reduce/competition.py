@@ -1,5 +1,6 @@
 """The tables of results that the competitions of 2017 and 2020 ask for."""
 
+from itertools import zip_longest
 from typing import Any
 
 import pandas as pd
@@ -55,7 +56,7 @@ def checkpoints(evidence: Evidence, table: TableSection) -> Table:
 def _record(standing: Standing) -> dict[str, Any]:
     names = (*STATISTICS, "worst-violation", "sd-violation")
     numbers = {name.removeprefix("all-").replace("-", "_"): standing[name].number for name in names}
-    return numbers | dict(zip(_COUNTS, standing.violated or [None] * len(_COUNTS))) | {"runs": standing.runs}
+    return numbers | dict(zip_longest(_COUNTS, standing.violated)) | {"runs": standing.runs}
 
 
 def _frame(records: list[dict[str, Any]]) -> pd.DataFrame:

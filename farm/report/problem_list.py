@@ -34,7 +34,8 @@ def _row(name: str) -> list[str]:
     else:
         problem = PROBLEMS[name]()
         sense, optimum = "max" if problem.maximize else "min", problem.optimum
-        sizes = problem.dim, len(problem.integers), *problem.compiled.counts
+        n_g, n_h = problem.compiled.counts
+        sizes = problem.dim, len(problem.integers), n_g, n_h
     return [name, sense, *map(str, sizes), NOTHING if optimum is None else f"{optimum:.10g}"]
 
 

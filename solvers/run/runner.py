@@ -85,6 +85,7 @@ class _Attempt:
         self.cycles: list[np.ndarray] = []
         self.checkpoints: list[Checkpoint] = []
         self.memory = aligned(1, STATE)
+        data = evaluator.data(problem.dim)
         self.arrays = arrays = {
             "lower": aligned(problem.dim),
             "upper": aligned(problem.dim),
@@ -93,9 +94,9 @@ class _Attempt:
             "best_x": np.full(problem.dim, math.nan),
             "values": np.zeros(self.n_g + n_h + 1),
             "best_values": np.full(self.n_g + n_h, math.nan),
-            "data": evaluator.data(problem.dim),
+            "data": aligned(len(data)),
         }
-        arrays["lower"][:], arrays["upper"][:] = problem.lower, problem.upper
+        arrays["lower"][:], arrays["upper"][:], arrays["data"][:] = problem.lower, problem.upper, data
         arrays["integers"][list(problem.integers)] = 1
         self.g, self.h = arrays["values"][: self.n_g], arrays["values"][self.n_g : -1]
         self.call = evaluator.caller(arrays["point"], self.memory["f"], self.g, self.h)
