@@ -76,7 +76,7 @@ class StoreView:
         return Evidence(record, self._rows.of, self.reader.failures())
 
     @functools.cached_property
-    def _everything(self) -> Record:
+    def everything(self) -> Record:
         """The same, with the solvers and problems of earlier jobs."""
         manifest = self.reader.manifest
         facts = manifest.kept_problems | self.record.problems
@@ -99,9 +99,9 @@ class StoreView:
         """Some solvers and problems, perhaps at an earlier budget. `at_budget` explains `exact`."""
         evidence = self.evidence
         if solvers is not None or problems is not None:
-            labels = None if solvers is None else solver_labels(self._everything, solvers)
+            labels = None if solvers is None else solver_labels(self.everything, solvers)
             names = None if problems is None else self._problems(problems)
-            record = narrowed(evidence.record, self._everything, labels, names)
+            record = narrowed(evidence.record, self.everything, labels, names)
             kept = [e.label for e in record.entries if not evidence.record.cells.keys() >= set(e.cells.values())]
             remarks = [f"{listed(kept)}: with runs kept from an earlier job."] if kept else []
             evidence = Evidence(record, self._rows.of, evidence.failures, remarks)
@@ -109,7 +109,7 @@ class StoreView:
 
     def _problems(self, selection: str | Iterable[str]) -> list[str]:
         """A name may also be that of a suite, or lack the problem's settings."""
-        known, found = self._everything.problems, []
+        known, found = self.everything.problems, []
         for name in names_in("problem", selection):
             meant = [name] if name in known else [p for p in known if p.partition(":")[0] == name]
             meant = meant or [p for p in _built_in(name) if p in known]
@@ -136,7 +136,7 @@ class StoreView:
         section = self._recast(section, subject, solvers)
         needed = section.solvers and [*section.solvers, *filter(None, [section.subject])]
         evidence = self.select(needed, section.problems if problems is None else problems, evals)
-        absent = {entry.label for entry in self._everything.entries} - evidence.entries.keys()
+        absent = {entry.label for entry in self.everything.entries} - evidence.entries.keys()
         if section.subject in absent and subject is not None:
             raise InputError(f"the subject {subject!r} has no runs on these problems and at this budget")
         update = {
@@ -148,7 +148,7 @@ class StoreView:
 
     def _recast(self, section: TableSection, subject: str | None, solvers: Selection) -> TableSection:
         """The section with other solvers or another subject. If the subject is not chosen, the first that ran is."""
-        former, record = section.subject or self.record.subject, self._everything
+        former, record = section.subject or self.record.subject, self.everything
         labels, live = section.solvers, [entry.label for entry in record.entries]
         if solvers is not None:
             labels = solver_labels(record, solvers)

@@ -9,7 +9,7 @@ import typer
 from typer import Option
 
 import farm
-from farm.cli import choices, installing, plotting, reading, running
+from farm.cli import choices, installing, merging, plotting, reading, running
 from problems.errors import InputError
 
 app = typer.Typer(
@@ -42,6 +42,7 @@ app.command()(reading.status)
 app.command()(reading.table)
 app.command()(plotting.plot)
 app.command()(reading.report)
+app.command()(merging.merge)
 app.command()(installing.data)
 app.command("list")(choices.list_)
 

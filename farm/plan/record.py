@@ -1,6 +1,6 @@
 """All that the reducer needs to know of an experiment, as plain data. The manifest stores it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from farm.experiment.figure import Figure
 from farm.experiment.imported import ImportedRuns
@@ -26,6 +26,14 @@ class Entry:
 
     def runs_on(self, problem: str) -> int:
         return self.fewer_runs.get(problem, self.runs)
+
+    def joined(self, other: "Entry") -> "Entry":
+        """With the other's problems too, and on each as many runs as either has."""
+        cells = self.cells | other.cells
+        counts = {p: max(entry.runs_on(p) for entry in (self, other) if p in entry.cells) for p in cells}
+        most = max(counts.values())
+        fewer = {problem: runs for problem, runs in counts.items() if runs < most}
+        return replace(self, runs=most, cells=cells, fewer_runs=fewer, penalties=self.penalties | other.penalties)
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ def with_kept(record: Record, manifest: Manifest, facts: Mapping[str, ProblemFac
         seen.update((earlier.label, key) for key in own.values())
         earlier = replace(earlier, cells=own)
         label = next(name for name in _labels(earlier, cells) if _has_room(entries.get(name), earlier, cells))
-        entries[label] = _joined(entries[label], earlier) if label in entries else replace(earlier, label=label)
+        entries[label] = entries[label].joined(earlier) if label in entries else replace(earlier, label=label)
     problems = record.problems | {cell.problem: facts[cell.problem] for cell in kept.values()}
     return replace(record, problems=problems, cells=cells, entries=list(entries.values()))
 
@@ -55,15 +55,3 @@ def _has_room(holder: Entry | None, earlier: Entry, cells: Mapping[int, Cell]) -
     if holder is None:
         return True
     return not holder.cells.keys() & earlier.cells.keys() and set(_specs(earlier, cells)) <= set(_specs(holder, cells))
-
-
-def _joined(holder: Entry, earlier: Entry) -> Entry:
-    counts = {problem: entry.runs_on(problem) for entry in (holder, earlier) for problem in entry.cells}
-    most = max(counts.values())
-    return replace(
-        holder,
-        runs=most,
-        cells=holder.cells | earlier.cells,
-        fewer_runs={problem: runs for problem, runs in counts.items() if runs < most},
-        penalties=holder.penalties | earlier.penalties,
-    )
