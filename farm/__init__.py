@@ -27,7 +27,7 @@ __all__ = [
 if TYPE_CHECKING:
     from farm.api import load, replicate, run
     from farm.results import Results
-    from farm.scipy_style import minimize
+    from farm.scipy_style.minimize import minimize
     from farm.single import get_problem, solve
     from farm.store.folder import StoreError
     from problems.errors import InputError
@@ -48,7 +48,7 @@ _HOMES = {
     "StoreError": "farm.store.folder",
     "get_problem": "farm.single",
     "load": "farm.api",
-    "minimize": "farm.scipy_style",
+    "minimize": "farm.scipy_style.minimize",
     "nnls": "problems.suites.least_squares",
     "replicate": "farm.api",
     "run": "farm.api",

@@ -54,6 +54,8 @@ _WHOLE = (
     "max_linesearch N_points_derivative gradient_samples coordinate_batch_size learning_period neighborhood_size "
     "informant_degree"
 )
+# Below these sizes it crashes or never returns. -1 means no limit.
+_LEAST = {"population_size": 4, "minimum_population_size": 4, "memory_size": 1, "maxiters": -1, "max_restarts": -1}
 _SWITCHES = "use_local_search use_line_search normalize"
 _MUTATIONS = ("best", "rand", "current_to_best", "current_to_pbest", "current_to_pbest_A_", "current_to_pbest_AW_")
 _WORDS = {
@@ -92,12 +94,14 @@ class Minionpy(Adapter):
                 raised.append(error)
             return [UNDEFINED] * len(points)
 
+        # NLSHADE_RSP crashes on a budget below its first population.
+        least = (settings.get("population_size") or 30 * task.dim) if self.name == "NLSHADE_RSP" else 1
         minionpy.Minimizer(
             costs,
             task.bounds,
             x0=[task.start().tolist()] if task.x0 is not None or self.name in _FROM_A_POINT else None,
             algo=self.name,
-            maxevals=task.budget,
+            maxevals=min(max(task.budget, least), 2**31 - 1),
             callback=lambda result: bool(raised),
             seed=task.seed,
             options=settings,
@@ -117,7 +121,10 @@ def _typed(key: str, value: object) -> object:
         if not isinstance(value, bool):
             raise InputError(f"{key} must be true or false, not {value!r}")
         return value
-    return whole(key, value, -1, 2**31 - 1) if key in _WHOLE.split() else number(key, value)
+    if key not in _WHOLE.split():
+        return number(key, value)
+    automatic = key == "population_size" and value == 0
+    return 0 if automatic else whole(key, value, _LEAST.get(key, 0), 2**31 - 1)
 
 
 ADAPTER = Minionpy

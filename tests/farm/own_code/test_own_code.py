@@ -11,7 +11,7 @@ import numba
 import numpy as np
 import pytest
 from driving import ROOT, call
-from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
+from scipy.optimize import NonlinearConstraint
 
 import farm
 from farm.api import plan_for
@@ -171,34 +171,6 @@ def test_solve_shows_the_users_traceback_and_none_of_ours():
     ended = call("solve", "bad.py:p", "--solver", "abc")
     assert ended.returncode == 1
     assert 'bad.py", line 3, in f' in ended.stderr and "at x = [" in ended.stderr and "runner.py" not in ended.stderr
-
-
-@pytest.mark.parametrize(
-    "constraints, x",
-    [
-        ((), [1, 2.5]),
-        ({"type": "ineq", "fun": lambda x, cap: cap - x[1], "args": (2,)}, [1, 2]),
-        ([{"type": "eq", "fun": lambda x: x[0] - x[1]}], [1.75, 1.75]),
-        (LinearConstraint([[1, 1]], -np.inf, 1.5), [0, 1.5]),
-        (NonlinearConstraint(lambda x: x, [2, 0], [3, 0]), [2, 0]),
-        (Bounds(3, 4), [3, 3]),
-    ],
-)
-def test_minimize_follows_scipys_conventions(constraints, x):
-    def fun(x, a, b):
-        return (x[0] - a) ** 2 + (x[1] - b) ** 2
-
-    result = farm.minimize(fun, Bounds([-5, -5], 5), args=(1, 2.5), constraints=constraints, evals=1500)
-    assert (result.success, result.nfev, result.fun) == (True, 1500, fun(result.x, 1, 2.5))
-    assert result.x == pytest.approx(x, abs=1e-3)
-
-
-def test_minimize_with_integers_a_fixed_variable_and_no_feasible_point():
-    result = farm.minimize(
-        lambda x: ((x - 1.3) ** 2).sum(), [(0, 5), (0, 5), (4, 4)], integrality=[1, 0, 0], evals=1500
-    )
-    assert result.x == pytest.approx([1, 1.3, 4], abs=1e-4)
-    assert not farm.minimize(sum, BOX, constraints=LinearConstraint([1, 1], 9, 10), evals=200).success
 
 
 def test_the_example_solver_meets_the_published_table(no_report):

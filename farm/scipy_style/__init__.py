@@ -1,0 +1,1 @@
+"""`farm.minimize`: one run on one problem, stated as SciPy states it."""

@@ -1,0 +1,152 @@
+"""Carries out `minimize`: one run, which starts again if it shows how the constraints are better stated."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy.optimize import OptimizeResult
+
+from farm.scipy_style.callback import Callback
+from farm.scipy_style.model import Model
+from farm.scipy_style.pairs import Pairs
+from farm.single import runner_for
+from problems.arrays import Floats, unmasked
+from problems.problem import Problem
+from solvers.run.context import Run
+from solvers.run.result import Result, Terms, history_of
+from solvers.solver import Solver
+
+_REVIEWED = 8  # points, at which opposite inequalities are looked for
+_BETWEEN_CALLBACKS = 100  # evaluations, for a solver without cycles
+
+
+class _Interruption(BaseException):
+    """Ends a run from inside its problem."""
+
+
+class Search:
+    def __init__(self, model: Model, box: Problem, solver: Solver, terms: Terms, callback: Callback | None) -> None:
+        self.model, self.box, self.solver, self.terms, self.callback = model, box, solver, terms, callback
+        self.stopped = False
+        self._spent = self._reports = self._reported_at = 0  # `_spent` is by earlier runs.
+        self._run: Run | None = None
+        self._pairs = self._next_pairs = Pairs.among(np.empty((1, 0)))
+        self._reviewed: dict[bytes, Floats] = {}
+        self._cycle, self._highest = 0, -math.inf
+        # What the user's functions gave at the latest point and at the best: x, whether f is defined, g and h.
+        self._latest = self._best = (np.empty(0), False, np.empty(0), np.empty(0))
+
+    def best(self, x0: Floats | None, seed: int) -> OptimizeResult:
+        """The best point, with `fun`, `constr_violation`, `success`, `nfev` and `nit`."""
+        start = x0
+        if self.model.guards:
+            entry = self._enter(x0, seed)
+            start, self._spent = entry.x, entry.evals
+            if not entry.feasible or self._spent == self.terms.max_evals:
+                return _summary(entry.x, math.nan, entry.violation, False, self._spent, 0)
+        while True:
+            try:
+                return self._whole_run(start, seed)
+            except _Interruption as interruption:
+                best: OptimizeResult = interruption.args[0]
+            if self.stopped:
+                return best
+            if len(self._pairs):  # This was no first look, so there may be progress to keep.
+                start = best.x
+            self._spent, self._pairs = best.nfev, self._next_pairs
+
+    def _enter(self, x0: Floats | None, seed: int) -> Result:
+        """Find a point at which the objective may be called."""
+        problem = self._problem(objective=lambda x: 0.0, inequalities=self.model.guarding, optimum=0.0)
+        return self._solve(problem, Terms(self.terms.max_evals, stop_at_target=True), x0, seed)
+
+    def _whole_run(self, start: Floats | None, seed: int) -> OptimizeResult:
+        terms = Terms(self.terms.max_evals - self._spent, self.terms.tolerance)
+        plain = not self.model.ranges and not self.callback  # A compiled objective then stays in compiled code.
+        problem = self._problem(objective=self.model.objective) if plain else self._problem(model=self._values)
+        result = self._solve(problem, terms, start, seed)
+        cycles = int(history_of(result).cycles["cycle"][-1])
+        if plain:
+            return _summary(result.x, result.objective, result.violation, result.feasible, result.evals, cycles)
+        assert self._run
+        self._keep_best(self._run)
+        if self.callback:
+            self._report(self._run, self.callback)
+        return OptimizeResult(self._so_far(self._run), nit=self._reports or cycles)
+
+    def _problem(self, **functions: Any) -> Problem:
+        return Problem("fun", bounds=np.c_[self.box.lower, self.box.upper], integers=self.box.integers, **functions)
+
+    def _solve(self, problem: Problem, terms: Terms, start: Floats | None, seed: int) -> Result:
+        def opening(run: Run) -> None:
+            self._run, self._cycle = run, 0
+            if start is not None:
+                run.evaluate(start)
+
+        self._run = None
+        return runner_for(problem, self.solver, terms).run(seed, opening=opening)
+
+    def _values(self, x: Floats) -> tuple[Any, Floats, Floats]:
+        """The problem as the solver gets it."""
+        if self._run and self._run.evals:
+            self._between_evaluations(self._run)
+        f, g, h = self.model(x)
+        defined = _is_defined(f)
+        self._latest = x, defined, g, h
+        self._review(x, g)
+        if len(self._pairs):
+            g, h = self._pairs.merged(g, h)
+        return self._comparable(f, defined, g, h), g, h
+
+    def _comparable(self, f: Any, defined: bool, g: Floats, h: Floats) -> Any:
+        """Most solvers learn nothing from a point without an objective. An infeasible one gets the highest so far."""
+        if defined:
+            self._highest = max(self._highest, f) if isinstance(f, float) else self._highest
+        elif (g > 0).any() or (np.abs(h) > self.terms.tolerance).any():
+            return self._highest if self._highest > -math.inf else 0.0
+        return f
+
+    def _review(self, x: Floats, g: Floats) -> None:
+        if len(self._reviewed) < _REVIEWED and np.isfinite(g).all():
+            self._reviewed[x.tobytes()] = g
+            if len(self._reviewed) == _REVIEWED and len(found := Pairs.among(np.array([*self._reviewed.values()]))):
+                self._next_pairs = found
+        elif len(self._next_pairs):
+            self._next_pairs = self._next_pairs.without_ranges(g, self.terms.tolerance)
+
+    def _between_evaluations(self, run: Run) -> None:
+        self._keep_best(run)
+        if self.callback:
+            waited = self._spent + run.evals - self._reported_at
+            if run.cycle != self._cycle if run.cycle else waited >= _BETWEEN_CALLBACKS:
+                self._cycle, self.stopped = run.cycle, self._report(run, self.callback)
+        if self.stopped or self._next_pairs is not self._pairs:
+            raise _Interruption(self._so_far(run))
+
+    def _keep_best(self, run: Run) -> None:
+        if self._latest[0].tobytes() == run.best_x.tobytes():
+            self._best = self._latest
+
+    def _report(self, run: Run, callback: Callback) -> bool:
+        self._reports, self._reported_at = self._reports + 1, self._spent + run.evals
+        return callback.stops(self._so_far(run))
+
+    def _so_far(self, run: Run) -> OptimizeResult:
+        _, defined, g, h = self._best
+        violation = run.best_violation
+        if 0 < violation < math.inf and len(self._pairs):  # In the user's own units.
+            violation = float(np.maximum(np.r_[g, np.abs(h) - self.terms.tolerance], 0).sum())
+        f = run.best_f if defined and run.best_f < math.inf else math.nan
+        return _summary(run.best_x, f, violation, run.best_violation == 0, self._spent + run.evals, self._reports)
+
+
+def _summary(x: Floats, f: float, violation: float, feasible: bool, evals: int, cycles: int) -> OptimizeResult:
+    return OptimizeResult(x=x, fun=f, success=feasible, nfev=evals, nit=cycles, constr_violation=violation)
+
+
+def _is_defined(f: Any) -> bool:
+    """What is no number at all is left for the problem to complain of."""
+    if isinstance(f, float):
+        return math.isfinite(f)
+    value = unmasked(f) if isinstance(f, np.ndarray | np.generic) else np.zeros(1)
+    return value.dtype.kind != "f" or value.size != 1 or bool(np.isfinite(value).all())
