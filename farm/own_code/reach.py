@@ -25,6 +25,8 @@ _WRAPPERS = (types.MethodType, types.BuiltinMethodType, types.MappingProxyType, 
 _DESCRIPTORS = (staticmethod, classmethod, property)
 _BUILDERS = ("__new__", "__init__", "__post_init__")  # They have done their work on an object that is already there.
 _IDLE = (*_BUILDERS, "__repr__", "__str__", "__getstate__", "__setstate__", "__reduce__")
+_DESCRIPTIONS = ("__signature__", "__annotations__")
+_HEAP_TYPE = 1 << 9  # The flag of a class that may have methods written in Python.
 _GENERATORS = (np.random.Generator, np.random.BitGenerator, np.random.RandomState, random.Random)
 
 
@@ -107,17 +109,18 @@ class Reach:
         if _is_users_class(kind):
             yield from self._members(vars(kind))
             return
-        for name, member in list(vars(kind).items()):
-            if method := _function_in(member):
-                self._unnamed_methods.setdefault(name, []).append(method)
-                self._name([name] if self._is_named(name) else ())
+        methods = _methods_of(kind)
+        for name, method in methods.items():
+            self._unnamed_methods.setdefault(name, []).append(method)
+        self._name(filter(self._is_named, methods))
 
     def _instance(self, item: Any) -> Iterator[Any]:
         kind, state = type(item), state_of(item)
         if "py_func" in state:  # The rest is Numba's.
             yield state["py_func"]
             return
-        yield kind
+        if kind.__flags__ & _HEAP_TYPE:
+            yield kind
         if issubclass(kind, dict):
             yield from dict.values(item)
         elif issubclass(kind, list | tuple | collections.deque):
@@ -126,10 +129,11 @@ class Reach:
             yield from gc.get_referents(item)
         elif (kind.__module__, kind.__name__) == ("pygmo.core", "problem"):
             yield item.extract(object)  # A problem written in Python, if it holds one.
-        yield from self._members(state)
+        yield from self._members({k: v for k, v in state.items() if k not in _DESCRIPTIONS})
 
     def _function(self, function: types.FunctionType) -> Iterator[Any]:
-        yield from (*closure(function).values(), function.__defaults__, function.__kwdefaults__, vars(function))
+        yield from closure(function).values()
+        yield from filter(None, (function.__defaults__, function.__kwdefaults__, vars(function)))
         self._name(words(function.__code__))
         if not is_users_function(function):
             named = map(function.__globals__.get, function.__code__.co_names)
@@ -155,6 +159,11 @@ def state_of(item: Any) -> dict[str, Any]:
 
 def is_users_function(function: types.FunctionType) -> bool:
     return _is_users(function.__code__.co_filename) or function.__globals__.get("__name__") == "__main__"
+
+
+@functools.lru_cache(maxsize=1024)
+def _methods_of(kind: type) -> dict[str, types.FunctionType]:
+    return {name: method for name, member in list(vars(kind).items()) if (method := _function_in(member))}
 
 
 def _function_in(member: Any) -> types.FunctionType | None:

@@ -27,6 +27,7 @@ def instructions(code: types.CodeType) -> list[dis.Instruction]:
     return [*dis.get_instructions(code), *inner]
 
 
+@functools.lru_cache(maxsize=4096)
 def words(code: types.CodeType) -> list[str]:
     """The names and texts in it, any of which may be that of an attribute."""
     found, constants = list(code.co_names), list(code.co_consts)
@@ -35,7 +36,7 @@ def words(code: types.CodeType) -> list[str]:
             found += words(constant)
         elif isinstance(constant, tuple):
             constants += constant
-        elif isinstance(constant, str):
+        elif isinstance(constant, str) and constant.isidentifier():
             found.append(constant)
     return found
 

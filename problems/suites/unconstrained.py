@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from math import exp, pi, sqrt
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from problems.spec import format_spec
 PROBLEMS = Suite()
 
 GOLDEN = (sqrt(5) - 1) / 2
+_BLOCK = 64
 
 
 def _scalable(
@@ -103,16 +105,26 @@ def noisy_quartic(x: Vector) -> float:
 
 
 @step
+def _sum_of(term: Callable[[float], float], x: Any) -> float:
+    """The terms are worked out before they are added, which lets the compiler take several at a time."""
+    total, terms = 0.0, scratch(_BLOCK)
+    for start in range(0, len(x), _BLOCK):
+        block = x[start : start + _BLOCK]
+        for j in range(len(block)):
+            terms[j] = term(block[j])
+        for j in range(len(block)):
+            total += terms[j]
+    return total
+
+
+@step
 def _rastrigin_term(y: float) -> float:
     return y**2 - 10 * cos(2 * pi * y) + 10
 
 
 @_scalable(-5.12, 5.12)
 def rastrigin(x: Vector) -> float:
-    total = 0.0
-    for xi in x:
-        total += _rastrigin_term(xi)
-    return total
+    return _sum_of(_rastrigin_term, x)
 
 
 @_scalable(-5.12, 5.12)
@@ -125,30 +137,40 @@ def stepped_rastrigin(x: Vector) -> float:
 
 @_scalable(-600, 600, name="griewank-again")
 @_scalable(-600, 600)
-def griewank(x: Vector) -> float:
-    total, product = 0.0, 1.0
-    for i in range(len(x)):
-        total += x[i] ** 2
-        product *= cos(x[i] / sqrt(i + 1))
+def griewank(x: Any) -> float:
+    total, product, factors = 0.0, 1.0, scratch(_BLOCK)
+    for start in range(0, len(x), _BLOCK):  # As in `_sum_of`.
+        block = x[start : start + _BLOCK]
+        for j in range(len(block)):
+            factors[j] = cos(block[j] / sqrt(start + j + 1))
+        for j in range(len(block)):
+            total += block[j] ** 2
+            product *= factors[j]
     return total / 4000 - product + 1
+
+
+@step
+def _schwefel_term(y: float) -> float:
+    return 418.9828872724338 - y * sin(sqrt(abs(y)))
 
 
 @_scalable(-500, 500, 420.968746, movable=False)
 def schwefel226(x: Vector) -> float:
     """Never shifted: its minimiser is far off centre as it is, and lower values lie outside the box."""
-    total = 0.0
-    for xi in x:
-        total += 418.9828872724338 - xi * sin(sqrt(abs(xi)))
-    return total
+    return _sum_of(_schwefel_term, x)
+
+
+@step
+def _wave(y: float) -> float:
+    return cos(2 * pi * y)
 
 
 @_scalable(-32, 32, name="ackley-again")
 @_scalable(-32, 32)
 def ackley(x: Vector) -> float:
-    squares = cosines = 0.0
+    squares, cosines = 0.0, _sum_of(_wave, x)
     for xi in x:
         squares += xi**2
-        cosines += cos(2 * pi * xi)
     return 20 - 20 * exp(-0.2 * sqrt(squares / len(x))) + (math.e - exp(cosines / len(x)))
 
 

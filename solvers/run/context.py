@@ -25,6 +25,16 @@ _ELSEWHERE = (
 )
 
 
+class _Process:
+    """Asking the system at each evaluation would be slow."""
+
+    id = os.getpid()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=lambda: setattr(_Process, "id", os.getpid()))
+
+
 class Run:
     """One run, for a solver in plain Python. In compiled code `run` has the same members, but for `rng`.
 
@@ -42,24 +52,24 @@ class Run:
     """1 for each integer variable, else 0. The run rounds these itself."""
 
     def __init__(self, host: Host, evaluations: Evaluations, seed: int) -> None:
-        self._record = record = host.record
-        self._address, self._seed = int(record["address"]), seed
+        self._state = state = evaluations.state
+        self._address, self._seed = state.address, seed
         self._evaluations, self._best_x = evaluations, host.arrays["best_x"]
-        self._lock, self._process = threading.RLock(), os.getpid()
-        self.dim, self.max_evals = int(record["dim"]), int(record["max_evals"])
-        self.tolerance = float(record["tolerance"])
+        self._lock, self._process = threading.RLock(), _Process.id
+        self.dim, self.max_evals = state.dim, state.max_evals
+        self.tolerance = state.tolerance
         for name in ("lower", "upper", "integers"):
             setattr(self, name, _read_only(host.arrays[name]))
 
     @property
     def g(self) -> Floats:
         """The inequalities at the latest point, or a row for each point of the latest matrix. Yours to keep."""
-        return self._kept(self._evaluations.g)
+        return self._kept(self._evaluations.latest()[0])
 
     @property
     def h(self) -> Floats:
         """The equalities, in the same way."""
-        return self._kept(self._evaluations.h)
+        return self._kept(self._evaluations.latest()[1])
 
     @property
     def best_x(self) -> Floats:
@@ -68,25 +78,25 @@ class Run:
     @property
     def evals(self) -> int:
         """Evaluations so far."""
-        return int(self._record["evals"])
+        return self._state.evals
 
     @property
     def cycle(self) -> int:
         """0 during initialisation, then 1, 2, ..."""
-        return int(self._record["cycle"])
+        return self._state.cycle
 
     @property
     def done(self) -> bool:
         """Whether the budget is spent, or the run has been stopped."""
-        return bool(self._record["done"])
+        return bool(self._state.done)
 
     @property
     def best_f(self) -> float:
-        return float(self._record["best_f"])
+        return self._state.best_f
 
     @property
     def best_violation(self) -> float:
-        return float(self._record["best_violation"])
+        return self._state.best_violation
 
     @functools.cached_property
     def rng(self) -> np.random.Generator:
@@ -138,8 +148,8 @@ class Run:
 
     def sample(self, x: Floats) -> None:
         """Set `x` to a uniform point of the box. Where the run has a starting point, that is the first."""
-        if self._record["lead"]:
-            x[: self.dim], self._record["lead"] = self._best_x, 0
+        if self._state.lead:
+            x[: self.dim], self._state.lead = self._best_x, 0
         else:
             stream.sample(self, x)
 
@@ -148,11 +158,11 @@ class Run:
         return values.copy() if self._evaluations.begun else _read_only(values)
 
     def _checked(self, x: ArrayLike) -> Floats:
-        if os.getpid() != self._process:
+        if self._process != _Process.id:
             raise InputError(_ELSEWHERE)
         points = np.asarray(x, _FLOAT, "C")
         if not 0 < points.ndim < 3 or points.shape[-1] != self.dim:
-            if self._record["done"]:
+            if self._state.done:
                 self._evaluations.end_solver()
             raise InputError(
                 f"the solver must evaluate {self.dim} numbers at a time, or a matrix with a row of {self.dim} "

@@ -10,7 +10,7 @@ from problems.arrays import Floats, Rows
 from problems.errors import InputError
 from problems.native.pointers import VECTOR
 from solvers.run import populations, rules
-from solvers.run.state import MATRIX, RUN, entry_point, raise_kept
+from solvers.run.state import MATRIX, RUN, entry_point, raise_kept, scalars
 
 
 class _EntryPoints(NamedTuple):
@@ -48,88 +48,95 @@ class Host(Protocol):
 
 class Evaluations:
     def __init__(self, host: Host) -> None:
-        self._host, self._record = host, host.record
-        self._address, self._error = int(host.record["address"]), host.record["error"]
-        self.end_solver = host.end_solver
+        self._host, self.state = host, scalars(host.record)
+        self._address, self.end_solver = self.state.address, host.end_solver
         self._failure: BaseException | None = None
-        self._n_g, self._n_values = len(host.g), len(host.g) + len(host.h)
-        self.g, self.h = host.g, host.h  # The latest. The next evaluation may overwrite them.
+        self._n_values = len(host.g) + len(host.h)
+        self._latest: Floats | tuple[Floats, Floats] | None = None  # of a matrix: g beside h, or apart
         self.begun = False  # Whether the solver has passed a point yet.
         self.progress: list[tuple[int, float, float]] = []  # evals, best f and its violation, during cycle 0
 
+    def latest(self) -> tuple[Floats, Floats]:
+        """g and h. The next evaluation may overwrite them."""
+        if isinstance(self._latest, np.ndarray):
+            return self._latest[:, : self.state.n_g], self._latest[:, self.state.n_g :]
+        return self._latest or (self._host.g, self._host.h)
+
     def raise_failure(self) -> None:
         """Raise what the problem raised. It is kept, so a solver that swallows it still fails."""
-        if self._error[0]:
+        if self.state.error:
             try:
-                raise_kept(self._error)
+                raise_kept(self._host.record["error"])
             except BaseException as failure:
-                self.fail(failure)
+                self._fail(failure)
         if self._failure:
             raise self._failure
 
-    def fail(self, failure: BaseException) -> None:
-        self._failure, self._record["done"] = failure, 1
-
     def point(self, x: Floats) -> tuple[float, float]:
-        s = self._record
+        s = self.state
         scores: tuple[float, float] = self._call(entry_points().evaluate, x)
-        if not s["cycle"] and scores == (s["best_f"], s["best_violation"]):
-            self._note_improvement(scores)
+        is_best = not s.cycle and scores == (s.best_f, s.best_violation)
+        if is_best and (not self.progress or self.progress[-1][1:] != scores):
+            self.progress.append((s.evals, *scores))
         return scores
 
     def probe(self, x: Floats) -> float:
         return float(self._call(entry_point(rules.probe, RUN, VECTOR), x))
 
     def matrix(self, points: Floats) -> tuple[Floats, Floats]:
-        s, n = self._record, len(points)
-        if s["done"]:
+        s, n = self.state, len(points)
+        if s.done:
             self.end_solver()
+        self.begun = True
         if self._host.measure_rows and n:
             used, f, violation = self._all_at_once(points, self._host.measure_rows)
         else:
-            f, violation, values = np.empty(n), np.empty(n), np.empty((n, self._n_values))
-            used = entry_points().evaluate_rows(self, points, f, violation, values)
-            self.g, self.h = values[:, : self._n_g], values[:, self._n_g :]
-        self.begun = True
-        self.raise_failure()
-        if used and not s["cycle"]:
-            self.progress.append((s["evals"], s["best_f"], s["best_violation"]))
+            f, violation, self._latest = np.empty(n), np.empty(n), np.empty((n, self._n_values))
+            used = entry_points().evaluate_rows(self, points, f, violation, self._latest)
+        if s.done:  # As it is after any failure.
+            self.raise_failure()
+        if used and not s.cycle:
+            self.progress.append((s.evals, s.best_f, s.best_violation))
         if used < n:
             self.end_solver()
         return f, violation
 
     def next_cycle(self) -> bool:
         going = entry_points().next_cycle(self)
-        self.raise_failure()
+        if self.state.done:
+            self.raise_failure()
         return going
 
     def _call(self, rule: Callable[..., Any], x: Floats) -> Any:
-        if self._record["done"]:
+        if self.state.done:
             self.end_solver()
         result = rule(self, x)
-        self.g, self.h, self.begun = self._host.g, self._host.h, True
-        self.raise_failure()
+        self._latest, self.begun = None, True
+        if self.state.done:
+            self.raise_failure()
         return result
-
-    def _note_improvement(self, scores: tuple[float, float]) -> None:
-        if not self.progress or self.progress[-1][1:] != scores:
-            self.progress.append((self._record["evals"], *scores))
 
     def _all_at_once(self, points: Floats, measure: Callable[[Floats], Rows]) -> tuple[int, Floats, Floats]:
         compiled, admitted = entry_points(), np.empty(points.shape)
         n = compiled.admit_rows(self, points, admitted)
-        used, f, violation = 0, np.empty(0), np.empty(n)
+        used, violation = 0, np.empty(n)
+        f = violation
         if n:
-            admitted = admitted[:n]
+            if n < len(points):
+                admitted = admitted[:n]
             try:
-                f, self.g, self.h = measure(admitted)
+                f, g, h = measure(admitted)
             except BaseException as failure:
-                self.fail(failure)
+                self._fail(failure)
                 raise
-            used = compiled.count_rows(self, admitted, f, self.g, self.h, violation)
-        if used < len(points) and not self._record["done"]:
-            self.fail(outside_the_box(points[used]))
+            self._latest = g, h
+            used = compiled.count_rows(self, admitted, f, g, h, violation)
+        if used < len(points) and not self.state.done:
+            self._fail(outside_the_box(points[used]))
         return used, f, violation
+
+    def _fail(self, failure: BaseException) -> None:
+        self._failure, self.state.done = failure, 1
 
 
 def outside_the_box(x: Floats) -> InputError:

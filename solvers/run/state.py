@@ -8,7 +8,7 @@ solver is compiled once for all problems.
 import ctypes
 import functools
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numba
 import numpy as np
@@ -90,6 +90,21 @@ STATE = np.dtype(
     + [(name, np.float64, TRACE_ROWS) for name in ("trace_f", "trace_violation")],
     align=True,
 )
+
+
+class _Scalars(ctypes.Structure):
+    _fields_ = [
+        *((name, {int: ctypes.c_int64, float: ctypes.c_double}[kind]) for name, kind in State.__annotations__.items()),
+        ("error", ctypes.c_int64),
+    ]
+
+
+def scalars(record: Any) -> State:
+    """The same memory for Python, which is slow to read a NumPy record. `error` is true while one is kept."""
+    first = STATE.fields[_Scalars._fields_[0][0]][1]  # type: ignore[index]
+    return cast(State, _Scalars.from_address(int(record["address"]) + first))
+
+
 _RECORD = numba.from_dtype(STATE)
 MATRIX = types.float64[:, ::1]
 _BYTES = ir.IntType(8).as_pointer()

@@ -30,6 +30,16 @@ def test_what_a_solver_keeps_is_not_overwritten():
         assert problem.evaluate(best_x)[0] == best_f
 
 
+def test_an_array_taken_before_the_first_evaluation_follows_the_run():
+    def search(run):
+        g, best_x = run.g, run.best_x
+        for _ in range(5):
+            run.evaluate(point(run))
+            assert (g.tolist(), best_x.tolist()) == (run.g.tolist(), run.best_x.tolist())
+
+    assert farm.solve("g06", search).evals == 5
+
+
 @pytest.mark.parametrize("copied", [copy.copy, copy.deepcopy, lambda run: pickle.loads(pickle.dumps(run))])
 def test_a_copy_of_the_run_spends_the_same_budget(copied):
     values = []
