@@ -16,7 +16,7 @@ from farm.experiment.reading import (
     some,
 )
 from farm.experiment.run_layout import Result, RunLayout
-from farm.experiment.sheet.formats import read_grids
+from farm.experiment.sheet.formats import read_grids, split_at_spaces
 from farm.experiment.sheet.names import Facts, Names
 from farm.experiment.sheet.numbers import Notation, absence, parts_of
 from farm.messages import count
@@ -40,7 +40,7 @@ class ImportedRuns:
 def read_runs(section: ImportedSection, folder: Path, names: Names) -> tuple[list[ImportedRuns], Reading]:
     """The runs in one file that belong to the experiment's problems."""
     path, problems = folder / Path(section.file).expanduser(), names.problems
-    grids = read_grids(path, names, section.sheet, section.encoding)
+    grids = read_grids(path, names, section.sheet, section.encoding, split_at_spaces)
     try:
         layouts = [RunLayout(grid, names, section, path.stem) for grid in grids]
         everything = [result for layout in layouts for result in layout.results()]

@@ -60,7 +60,7 @@ def _named(figure: Figure) -> str:
 
 
 def _rounding(figure: Figure) -> float:
-    return 10.0 ** min(int(Decimal(figure.error or figure.text).as_tuple().exponent), 300)
+    return 0.5 * 10.0 ** min(int(Decimal(figure.error or figure.text).as_tuple().exponent), 300)
 
 
 def _warn_of_negation(figures: list[Figure], problems: Mapping[str, Facts], reading: Reading) -> set[Figure]:

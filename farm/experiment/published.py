@@ -16,6 +16,7 @@ from farm.experiment.sheet.formats import read_grids
 from farm.experiment.sheet.layout import Layout, Printed, find_layout
 from farm.experiment.sheet.names import Names
 from farm.experiment.sheet.numbers import Notation, Parts, absence, parts_of
+from farm.experiment.sheet.spaces import spaced_rows
 from farm.experiment.sheet.words import STATISTICS, Statistic, is_title
 from problems.errors import InputError, unknown
 
@@ -23,6 +24,9 @@ __all__ = ["OPTIMAL", "Figure", "read_figures"]
 
 OUTCOMES = ("win", "tie", "loss", "neither", "above", "below", "within")
 _SPREAD_OF = {"mean": "sd", "all-mean": "all-sd", "evals": "evals-sd"}
+_OF_ALL_RUNS = {name: f"all-{name}" for name in ("best", "median", "mean", "worst", "sd")}
+_OF_EVALUATIONS = {"mean": "evals", "sd": "evals-sd", "median": "evals-median"}
+_OF_EVALUATIONS |= {"best": "evals-min", "min": "evals-min", "worst": "evals-max", "max": "evals-max"}
 _OTHER_SPREAD = re.compile(r"standard error|\bs\.?e\.?m\b|confidence|\biqr\b|interquartile|variance|p-values? in", re.I)
 
 
@@ -33,7 +37,7 @@ def read_figures(section: PublishedSection, folder: Path, names: Names) -> tuple
     if section.statistic not in STATISTICS and not section.statistic.startswith("outcome-"):
         raise InputError(f"{path}: {unknown('statistic', section.statistic, STATISTICS)}")
     outcomes = frozenset(OUTCOMES if section.statistic.startswith("outcome-") or section.algorithm else ())
-    grids = read_grids(path, names, section.sheet, section.encoding, outcomes)
+    grids = read_grids(path, names, section.sheet, section.encoding, lambda text: spaced_rows(text, names, outcomes))
     try:
         layout = find_layout(grids, names, section, outcomes)
         _check_algorithms(section, layout)
@@ -90,11 +94,16 @@ class _Reader:
         return check_figures(self._as_values(list(cells), cells), self.names.problems, self.section, self.reading)
 
     def _statistic(self, cell: Printed) -> Statistic:
-        return (
-            Statistic("optimum", "")
-            if cell.meaning.optimum
-            else cell.meaning.statistic or Statistic(self.section.statistic)
-        )
+        """The file's own word goes first. If the section says "evals", the file's mean is that of evaluations."""
+        stated, own = self.section.statistic, cell.meaning.statistic
+        if cell.meaning.optimum:
+            return Statistic("optimum", "")
+        if own is None:
+            return Statistic(stated)
+        kin = _OF_EVALUATIONS if stated.startswith("evals") else _OF_ALL_RUNS if stated.startswith("all-") else {}
+        if stated in ("sp", "successes"):
+            kin = {"mean": stated}
+        return replace(own, name=kin.get(own.name, own.name), beside=own.beside and kin.get(own.beside, own.beside))
 
     def _figures_in(self, cell: Printed, problem: str | None) -> Iterator[Figure]:
         statistic = self._statistic(cell)

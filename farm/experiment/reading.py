@@ -1,5 +1,6 @@
 """The account of how a file was read, and the checks that published figures and imported runs share."""
 
+import difflib
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -70,14 +71,15 @@ def account_for_problems(
         advice = "" if key[1] else f" If the file is for that dimension, set dim = {names.problems[case].dim}."
         reading.warn(f"row {shown[key]!r} is not used for {case!r} (D = {names.problems[case].dim}){others}.{advice}")
     strangers = [label for label in dict.fromkeys(strangers) if label]
-    summaries = [label for label in strangers if words.is_aside(label) or words.usual_statistic(label)]
+    summaries = [label for label in strangers if words.is_aside(label) or words.any_statistic(label)]
     reading.note("Passed over as summaries", map(repr, summaries))
     if strangers := [label for label in strangers if label not in summaries]:
-        nearest = unknown("problem", names.mapped(strangers[0]) or strangers[0], names.problems)
-        others = f" Likewise {some(map(repr, strangers[1:]))}." if strangers[1:] else ""
-        reading.warn(
-            f"passing over a row with an {str(nearest).partition(' The choices')[0]}{others} {names.mapping_hint()}"
-        )
+        mapped = [
+            f"{label!r} (mapped to {to!r})" if (to := names.mapped(label)) else repr(label) for label in strangers
+        ]
+        near = difflib.get_close_matches((names.mapped(strangers[0]) or strangers[0]).lower(), names.problems, 1, 0.75)
+        advice = f"Did you mean {near[0]!r}?" if near else names.mapping_hint()
+        reading.warn(f"passing over rows with an unknown problem: {some(mapped)}. {advice}")
 
 
 def beats_optimum(value: float, facts: Facts, rounding: float = 0.0) -> bool:

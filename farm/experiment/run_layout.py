@@ -1,5 +1,6 @@
 """Finds the layout of a table of single runs: a row for each run, or a matrix of runs by problems or solvers."""
 
+import itertools
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -17,7 +18,7 @@ _ROLES = {
     "seed": r"(random)?seed",
     "violation": r"(total|mean|sum|final)?(constraints?)?viol(ation)?s?|cv|v",
     "feasible": r"(is)?feasible|feas",
-    "evals": r"evals|evaluations|n?fes?|nfevs?",
+    "evals": r"evals?|evaluations?|n?fes?|nfevs?|iter(ation)?s?|gen(eration)?s?",
 }
 _RESULT = re.compile(r"(final|best)*(obj|objective|f|fx|fval|fun|y|fitness|cost|value|result|error|best)+(sofar)?")
 _ONE_RUN = re.compile(r"(run|trial|rep|r|seed)?\d+")
@@ -125,6 +126,7 @@ class RunLayout:
     def results(self) -> Iterator[Result]:
         if len(self._values) > 1 and {"violation", "feasible"} & self._roles.keys():
             raise InputError(f"line {self._header.line}: a column of violations needs a row for each run")
+        self._check_not_a_history()
         picking = self._picks_a_solver()
         above = {"solver": "", "problem": ""}  # A label may be given once for several rows.
         for row in self._rows:
@@ -140,6 +142,20 @@ class RunLayout:
                     raise InputError(f"line {row.line} names no {role}")
             if not picking or above["solver"] == self._section.solver:
                 yield from self._results_in(row, own | above)
+
+    def _check_not_a_history(self) -> None:
+        """Without numbers for the runs, one run's progress would pass for many runs."""
+        if "evals" not in self._roles or {"run", "seed"} & self._roles.keys():
+            return
+        labels = [j for role, j in self._roles.items() if role in ("solver", "problem", "dim")]
+        first = itertools.takewhile(lambda row: all(row.at(j) == self._rows[0].at(j) for j in labels), self._rows)
+        counts = [whole_number(row.at(self._roles["evals"])) or 0 for row in first]
+        rises = sum(before < after for before, after in itertools.pairwise(counts))
+        if rises >= 2 and rises >= 0.75 * (len(counts) - 1):
+            raise InputError(
+                f"line {self._rows[0].line}: {self._header.at(self._roles['evals'])!r} rises from row to row, so this "
+                "may be a history. Give each run's final result alone, with its number in a column called run."
+            )
 
     def _picks_a_solver(self) -> bool:
         """The key `solver` picks one of several, or else renames the only one."""

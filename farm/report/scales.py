@@ -21,7 +21,9 @@ def scale_axis(axis: Axis, scale: str, low: float, high: float, margin: float = 
         spare = margin * (high - low) if high - low > 1e-12 * abs(high) else max(0.05 * abs(high), 1e-9)
         getattr(axes, f"set_{name}lim")(low - spare, high + spare)
         axis.set_major_locator(ticker.MaxNLocator(most, steps=[1, 2, 2.5, 5, 10]))
-        axis.set_major_formatter(_Short())
+        size = max(abs(low), abs(high))
+        if high - low + spare > 0.01 * size:  # Else Matplotlib's own labels are shorter, with their common offset.
+            axis.set_major_formatter(lambda value, _: _short(value, size))
         return
     floor = floor if low <= floor else 0.0
     first, last = math.log10(low), math.log10(high)
@@ -66,11 +68,7 @@ class _Powers(ticker.Locator):
         return [10.0**power for power in range(start if start + stride <= last else first, last + 1, stride)]
 
 
-class _Short(ticker.Formatter):
-    """Labels such as 50k and 2.5e-06, each whole in itself: a panel has no room for a common factor."""
-
-    def __call__(self, value: float, pos: int | None = None) -> str:
-        size = max((abs(place) for place in self.locs), default=abs(value))
-        unit, suffix = (1e6, "M") if 1e6 <= size < 1e9 else (1e3, "k") if 1e4 <= size < 1e6 else (1, "")
-        text = f"{value / unit:.10g}{suffix}" if abs(value) > 1e-12 * size else "0"
-        return (f"{value:.3g}" if size >= 1e9 else text).replace("-", "−")
+def _short(value: float, size: float) -> str:
+    """A label such as 50k or 2.5e-06, for an axis that reaches `size`."""
+    unit, suffix = (1e6, "M") if 1e6 <= size < 1e9 else (1e3, "k") if 1e4 <= size < 1e6 else (1, "")
+    return f"{value / unit:.6g}{suffix}".replace("-", "−") if abs(value) > 1e-12 * size else "0"

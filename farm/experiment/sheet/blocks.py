@@ -19,7 +19,9 @@ class Context:
     dim: int | None = None
 
     def under(self, text: str) -> "Context":
-        dims, statistic = words.dimensions_in(text), self.statistic
+        # In a sentence, n is as likely to count runs or a population.
+        dims = words.dimensions_in(text if words.only_dimension(text) else re.sub(r"\b[nN] ?[=:]", "", text))
+        statistic = self.statistic
         if words.usual_statistic(bare := re.sub(r"^\(?\w[).] ", "", text)) or (statistic and words.is_aside(bare)):
             statistic = bare
         elif words.is_title(text) and "continued" not in text.lower():
@@ -58,7 +60,7 @@ class Sorter:
     def is_problem(self, row: Row, column: int) -> bool:
         """A number may be mapped to a problem, but only in the first column."""
         cell = row.at(column)
-        return bool(cell) and (column == self.margin or not parts_of(cell)) and self._names.meant(cell) is not None
+        return bool(cell) and (column == self.margin or not parts_of(cell)) and self._names.is_in(cell)
 
     def _has_problem(self, row: Row) -> bool:
         return any(self.is_problem(row, column) for column in self._problem_columns)
@@ -71,15 +73,16 @@ class Sorter:
                 context = context.under(", ".join(row.filled))
             elif not self._is_data(row):
                 waiting.append(row)
+                corner = row.at(self.margin)
                 if len(row.filled) == 1 and self.blocks and not waiting[1:]:
                     context = context.under(row.filled[0])
+                elif self._names.meant(corner) or words.usual_statistic(corner) or words.only_dimension(corner):
+                    context = context.under(corner)
             elif not self.blocks and not waiting:
                 waiting.append(self._header_of_numbers(row))
             else:
                 if waiting and self._is_new_header(waiting):
                     self.blocks.append(Block(waiting))
-                    for corner in filter(None, (above.at(self.margin) for above in waiting)):
-                        context = context if words.heads_labels(corner) else context.under(corner)
                 else:
                     self.prose += waiting
                 waiting = []

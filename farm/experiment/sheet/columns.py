@@ -27,37 +27,47 @@ def sort_columns(block: Block, sorter: Sorter, names: Names, algorithms: list[st
     """`algorithms` are those that the user has named, which are never taken for anything else."""
     columns, width = Columns(), max(len(row.cells) for row in [*block.header, *block.rows])
     columns.problems = [j for j in range(width) if any(sorter.is_problem(row, j) for row in block.rows)]
-    results = [row for row in block.rows if not words.is_aside(row.filled[0])] or block.rows
+    results = _rows_of_results(block, columns.problems, sorter)
+    named_once = {name for name in algorithms if sum(row.cells.count(name) for row in block.header) == 1}
     for j in range(width):
         cells, heads = [row.at(j) for row in results if row.at(j)], heads_of(block, j)
         numbers = sum(sorter.is_figure(cell) or bool(absence(cell)) for cell in cells)
         describes = not heads or any(words.heads_labels(head) or words.is_aside(head) for head in heads[-1:])
         if j in columns.problems:
             columns.labels.append(j)
-        elif set(heads) & set(algorithms):
-            columns.figures.append(j)
-        elif _holds_dimensions(block, j, columns, names):
+        elif not named_once.intersection(heads) and _holds_dimensions(Block(block.header, results), j, columns, names):
             columns.labels.append(j)
             columns.dimensions.append(j)
+        elif set(heads) & set(algorithms):
+            columns.figures.append(j)
         elif not cells:
             (columns.unused if describes or j <= sorter.margin else columns.figures).append(j)
         elif all(map(is_mark, cells)) and (describes or not all(map(absence, cells))):
             columns.unused.append(j)
         elif 2 * numbers >= len(cells) or (not describes and (numbers or _meant_as_numbers(cells))):
-            numbering = any(map(words.heads_labels, heads[-1:])) or (not heads and _is_counter(cells, columns))
+            first = not heads and not columns.figures and not columns.labels
+            numbering = (first or any(map(words.heads_labels, heads[-1:]))) and None not in map(whole_number, cells)
             (columns.unused if numbering else columns.figures).append(j)
         else:
             columns.labels.append(j)
     return columns
 
 
+def _rows_of_results(block: Block, problems: list[int], sorter: Sorter) -> list[Row]:
+    """Summaries and unknown problems are passed over, so their cells say nothing of a column."""
+    rows, known = [], True
+    for row in block.rows:
+        if any(row.at(j) and not parts_of(row.at(j)) and not words.usual_statistic(row.at(j)) for j in problems):
+            known = False
+        known |= any(sorter.is_problem(row, j) for j in problems)
+        if known and not words.is_aside(row.filled[0]):
+            rows.append(row)
+    return rows or block.rows
+
+
 def _meant_as_numbers(cells: list[str]) -> bool:
     """Then they are refused one by one, where a column of remarks is passed over."""
     return 2 * sum(bool(re.search(r"^[^\w\[(]*\d|^[^\[(]* \W?\d+[.,]\d|^[#=]", cell)) for cell in cells) > len(cells)
-
-
-def _is_counter(cells: list[str], columns: Columns) -> bool:
-    return not columns.figures and not columns.labels and all(whole_number(cell) is not None for cell in cells)
 
 
 def _holds_dimensions(block: Block, column: int, columns: Columns, names: Names) -> bool:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+from collections.abc import Callable
 from pathlib import Path
 
 from farm.experiment.sheet import words
@@ -9,7 +10,6 @@ from farm.experiment.sheet.grid import Grid, Row, tidy_rows
 from farm.experiment.sheet.latex import is_latex, latex_rows, plain_text
 from farm.experiment.sheet.names import Names
 from farm.experiment.sheet.numbers import parts_of
-from farm.experiment.sheet.spaces import spaced_rows
 from farm.experiment.sheet.workbook import workbook_grids
 from farm.experiment.text import decoded, read_bytes
 from problems.errors import InputError, unknown
@@ -24,9 +24,12 @@ _SAMPLE = 300  # lines, from which the delimiter is told
 
 
 def read_grids(
-    path: Path, names: Names, sheet: str | None, encoding: str | None, also_figures: frozenset[str] = frozenset()
+    path: Path, names: Names, sheet: str | None, encoding: str | None, spaced: Callable[[str], list[Row]]
 ) -> list[Grid]:
-    """One grid, or several if a workbook's sheets are named for statistics or dimensions."""
+    """One grid, or several if a workbook's sheets are named for statistics or dimensions.
+
+    `spaced` splits a text that has nothing but spaces between its cells.
+    """
     data = read_bytes(path)
     text = None if data.startswith(b"PK\3\4") else decoded(data, path, encoding)
     try:
@@ -34,7 +37,7 @@ def read_grids(
             return _sheets(workbook_grids(data), names, sheet)
         if sheet:
             raise InputError(f"it is no workbook, so it has no sheet {sheet!r}")
-        return [_text_grid(text, names, also_figures)]
+        return [_text_grid(text, names, spaced)]
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -55,17 +58,21 @@ def _sheets(grids: list[Grid], names: Names, sheet: str | None) -> list[Grid]:
     return [by_name[name] for name in tables] or grids[:1]
 
 
-def _text_grid(text: str, names: Names, also_figures: frozenset[str]) -> Grid:
+def _text_grid(text: str, names: Names, spaced: Callable[[str], list[Row]]) -> Grid:
     if is_latex(text):
         return Grid(tidy_rows(latex_rows(text)), "a LaTeX table")
     lines = [line for line in text.split("\n") if line.strip()][:_SAMPLE]
     scores = {delimiter: _score(_split("\n".join(lines), delimiter), names) for delimiter in _DELIMITERS}
     delimiter = max(scores, key=scores.__getitem__)
     problems, figures = scores[delimiter]
-    spaced = _score([Row(0, line.split()) for line in lines], names)
-    if spaced[0] > 2 * problems or (not problems and spaced[1] > 2 * figures):
-        return Grid(spaced_rows(text, names, also_figures), "text with spaces between its cells")
+    by_spaces = _score(split_at_spaces("\n".join(lines)), names)
+    if by_spaces[0] > 2 * problems or (not problems and by_spaces[1] > 2 * figures):
+        return Grid(spaced(text), "text with spaces between its cells")
     return Grid(_split(text, delimiter), *_DELIMITERS[delimiter])
+
+
+def split_at_spaces(text: str) -> list[Row]:
+    return tidy_rows([Row(number, line.split()) for number, line in enumerate(text.split("\n"), 1)])
 
 
 def _split(text: str, delimiter: str) -> list[Row]:
@@ -81,4 +88,4 @@ def _score(rows: list[Row], names: Names) -> tuple[int, int]:
     """How many problems and figures have a cell of their own."""
     cells = [cell for row in rows if len(row.filled) > 1 for cell in row.filled]
     others = [cell for cell in cells if not parts_of(cell)]
-    return sum(names.meant(cell) is not None for cell in others), len(cells) - len(others)
+    return sum(names.is_in(cell) for cell in others), len(cells) - len(others)

@@ -63,23 +63,29 @@ class Side:
         return len(sure) == len(labels) or repeats or len({words.usual_statistic(label) for label in usual}) > 1
 
     def _split(self, level: Level) -> list[Level]:
-        """Labels such as "ABC mean" and "ABC sd" are two levels in one. So are "ABC" and the "SD" beside it."""
+        """Labels such as "ABC mean" and "ABC sd" are two levels in one. So are "ABC" and the "SD" after it."""
         labels = [label for label in level.filled if not words.is_aside(label)]
-        whole = {
-            label for label in labels if label in self._named or words.any_statistic(label) or self._names.meant(label)
-        }
-        pairs = {label: pair for label in labels if label not in whole and (pair := words.name_and_statistic(label))}
+        pairs = {label: pair for label in labels if (pair := self._pair(label, labels))}
+        alone = {label: ("", label) for label in labels if label not in pairs and words.usual_statistic(label)}
         kinds = {statistic.name for _, text in pairs.values() if (statistic := words.usual_statistic(text))}
-        if not (len(kinds) > 1 or "sd" in kinds or len(pairs) == len(labels) > 1):
-            usual = {label: statistic.name for label in labels if (statistic := words.usual_statistic(label))}
-            alternate = all((label in usual) == bool(i % 2) for i, label in enumerate(labels))
-            if set(usual.values()) != {"sd"} or not alternate:
-                return [level]
-            pairs = {label: ("", label) for label in usual}
-        if not pairs:
+        spreads = all(words.usual_statistic(label) == Statistic("sd") for label in alone)
+        alternate = bool(alone) and spreads and all((label in alone) == bool(i % 2) for i, label in enumerate(labels))
+        alternate &= not any(map(words.any_statistic, labels[::2]))
+        if not (alternate or len(kinds) > 1 or "sd" in kinds or len(pairs) == len(labels) > 1 or (pairs and alone)):
             return [level]
-        parts = [pairs.get(label, (label, "")) for label in level.labels]
+        parts = [(pairs | alone).get(label, (label, "")) for label in level.labels]
         return [replace(level, labels=[name for name, _ in parts]), Level(level.place, "", [text for _, text in parts])]
+
+    def _pair(self, label: str, labels: list[str]) -> tuple[str, str] | None:
+        """The name and the statistic in a label. "Mean (ABC)" is one if there is also a "Mean (PSO)"."""
+        if label in self._named or self._names.meant(label):
+            return None
+        if whole := words.any_statistic(label):
+            if whole.beside != "" or not any(words.usual_statistic(x) == whole and x != label for x in labels):
+                return None
+            statistic, _, name = label.partition("(")
+            return (name.removesuffix(")"), statistic.strip()) if name else None
+        return words.name_and_statistic(label)
 
     def take_as_statistics(self, level: Level) -> None:
         self.others.remove(level)
@@ -103,7 +109,7 @@ class Side:
     def spread(self, level: Level) -> list[str]:
         """Its labels, each repeated over all that it spans."""
         depth, labels = self._levels.index(level), list(level.labels)
-        inner = [v for v in self._levels[depth + 1 :] if len(v.filled) > len(level.filled)]
+        inner = [v for v in self._levels[depth + 1 :] if len(v.filled) >= len(level.filled)]
         places = [i for i in range(self._size) if any(v.labels[i] for v in self._levels[depth:])]
         if not inner or all(labels[i] for i in places):
             return labels

@@ -65,8 +65,8 @@ def _rows(body: str, line: int) -> Iterator[Row]:
 def plain_text(cell: str) -> str:
     cell = _WITH_ARGUMENT.sub("", cell).replace("\\\\", " ")
     cell = re.sub(r'\\(["\'`^~])\{?([a-zA-Z])\}?', _accented, cell)
+    cell = re.sub(r"\\([a-zA-Z]+)((?:\[[^\]]*\])?\s*\{(?!\}))?", _command, cell)
     cell = re.sub(r"\\[,!]|\\[()]|(?<!\\)\$|(?<!\\)_", "", re.sub(r"(?<!\\)~|\\[ ;:]", " ", cell))
-    cell = re.sub(r"\\([a-zA-Z]+)((?:\[[^\]]*\])?\s*\{)?", _command, cell)
     return re.sub(r"-{2,3}", "–", re.sub(r"\\(.)|[{}]", r"\1", cell)).strip()
 
 

@@ -10,7 +10,7 @@ from farm.experiment.sheet.columns import Columns, heads_of, join_spreads, sort_
 from farm.experiment.sheet.grid import Grid, Row
 from farm.experiment.sheet.labels import Level, Meaning, Side
 from farm.experiment.sheet.names import Names
-from farm.experiment.sheet.numbers import whole_number
+from farm.experiment.sheet.numbers import parts_of, whole_number
 from problems.errors import InputError, unknown
 
 
@@ -75,6 +75,8 @@ class _BlockReader:
         labels = [row.at(column) for row in self.block.rows]
         if column in self.columns.dimensions:
             labels = [f"D={size}" if (size := whole_number(x)) else x * words.only_dimension(x) for x in labels]
+        if column in self.columns.problems:  # The optimum may be printed under the name.
+            labels = ["" if "." in x and parts_of(x) and not self.names.meant(x) else x for x in labels]
         head = "".join(heads_of(self.block, column)[-1:])
         return Level(f"line {self.line}, column {head or column + 1!r}", head, labels)
 
@@ -128,15 +130,17 @@ class _BlockReader:
         """They head the columns, or label the rows, or the section names the only one."""
         down, across = self.down, self.across
         in_rows = [level for level in down.candidates() if words.heads_algorithms(level.head)]
+        named_elsewhere = bool(in_rows or self.section.algorithm)
         in_columns = [] if across.problems and across.tells_apart([]) else across.candidates()
-        if across.statistics and not down.statistics and across.tells_apart([]) and (in_rows or self.section.algorithm):
-            in_columns = [level for level in in_columns if not in_rows and self.section.algorithm in level.labels]
-        if in_columns and not across.statistics and not across.problems and (in_rows or self.section.algorithm):
-            level = self._header_level(in_columns)[-1]
-            if self.section.algorithm not in level.labels:
+        if named_elsewhere and not any(self.section.algorithm in level.labels for level in in_columns):
+            if across.others and not across.statistics and not across.problems:
+                levels = [level for level in across.others if any(map(words.any_statistic, level.filled))]
+                level = (levels or in_columns or across.others)[-1]
                 self._check_statistics(level)
                 across.take_as_statistics(level)
+            if across.tells_apart([]):
                 in_columns = []
+            in_columns = [level for level in in_columns if level is not across.statistics]
         if in_columns:
             across.algorithms = self._header_level(in_columns)
         elif in_rows or not down.problems or not down.tells_apart([]):

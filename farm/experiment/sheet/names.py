@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Mapping
 from typing import Protocol
 
-from farm.experiment.sheet.words import dimensions_in, without_dimension
+from farm.experiment.sheet.words import dimensions_in, name_and_statistic, without_dimension
 from problems.errors import InputError
 from problems.registry import PACKAGE_SUITES, PROBLEMS, SUITES
 from problems.spec import parse_spec
@@ -53,11 +53,17 @@ class Names:
         """The name that a label stands for, if it is that of a problem. The experiment need not have it."""
         if label not in self._meant:
             bare = without_dimension(label)
-            numbered = re.match(rf"{_NUMBERED}\b", label)
-            forms = [label, bare, *([numbered[0]] if numbered else []), _TRIMMINGS.sub("", bare).removesuffix(")")]
+            forms = [label, bare, _TRIMMINGS.sub("", bare).removesuffix(")")]
+            numbered = re.fullmatch(rf"({_NUMBERED})[ :.–-]+(\(.*\)|[^\W\d].*)", bare)  # as in "F1 Bent Cigar"
+            if numbered and not name_and_statistic(bare[:100]) and (self._known(forms[2]) or not bare[-1].isdigit()):
+                forms.insert(2, numbered[1])
             mapped = next(filter(None, map(self.mapped, forms)), None)
             self._meant[label] = next(filter(None, map(self._known, [mapped] if mapped else forms)), None)
         return self._meant[label]
+
+    def is_in(self, label: str) -> bool:
+        """Whether the label names a problem, perhaps with a statistic, as "g01 mean" does."""
+        return bool(self.meant(label) or ((pair := name_and_statistic(label[:100])) and self.meant(pair[0])))
 
     def mapped(self, label: str) -> str | None:
         """What the user's mapping makes of a label."""

@@ -29,7 +29,7 @@ _HEADING = re.compile(
 class _Line:
     number: int
     text: str
-    label: list[str]  # all its words, if it has no figures
+    label: list[str]  # all its phrases, if it has no figures
     figures: list[str]
     known: int  # how many of its first words name a problem
 
@@ -39,7 +39,7 @@ def spaced_rows(text: str, names: Names, also_figures: frozenset[str]) -> list[R
     rows = tidy_rows([Row(number, [line]) for number, line in enumerate(raw, 1)])
     lines = [_line(row.line, row.cells[0], names, also_figures) for row in rows]
     data = [line for line in lines if line.figures]
-    second_labels = {" ".join(line.label[line.known :]) for line in data if line.known} - {""}
+    second_labels = _second_labels(data)
     runs = [list(run) for _, run in itertools.groupby(lines, lambda line: bool(line.figures))]
     found: list[Row] = []
     header: list[str] = []
@@ -56,20 +56,46 @@ def spaced_rows(text: str, names: Names, also_figures: frozenset[str]) -> list[R
 
 def _line(number: int, text: str, names: Names, also_figures: frozenset[str]) -> _Line:
     tokens = _WITHIN.sub(lambda match: match[0].replace(" ", ""), text).split()
-    known = next((n for n in range(min(len(tokens), 6), 0, -1) if names.meant(" ".join(tokens[:n]))), 0)
-    heading = words.is_title(text) or words.heads_labels(tokens[0]) or (not known and words.dimensions_in(text))
+    if text.startswith("±"):
+        tokens = " ".join(tokens).replace("±", " ±").split()
+    if tokens[1:] and parts_of(tokens[0]) and re.match(r"[^\W\d]+", tokens[1]) and not absence(tokens[1]):
+        tokens = tokens if names.meant(tokens[0]) else tokens[1:]  # It is a row's number, or the optimum.
+    known = _problem_words(tokens, names)
+    heading = words.is_title(text) or words.heads_labels(tokens[0])
 
     def is_figure(token: str) -> bool:
         return bool(parts_of(token) or absence(token) or is_mark(token) or token.lower() in also_figures)
 
     start = next((i for i in range(known, len(tokens)) if is_figure(tokens[i]) and not _is_reference(tokens[i])), None)
+    heading |= not known and bool(words.dimensions_in(text)) and len(tokens) - (start or 0) < 2
     if heading or start is None or not (known or is_figure(tokens[-1])) or all(map(words.is_citation, tokens)):
-        return _Line(number, text, tokens, [], 0)
+        return _Line(number, text, _phrases(tokens, names), [], 0)
     return _Line(number, text, tokens[:start], tokens[start:], known)
+
+
+def _problem_words(tokens: list[str], names: Names) -> int:
+    """How many of the first words name a problem."""
+    size = next((n for n in range(min(len(tokens), 6), 0, -1) if names.meant(" ".join(tokens[:n]))), 0)
+    if size > 1 and names.mapped(tokens[0]):  # What follows may be its name, or an algorithm's.
+        return 1 + _problem_words(tokens[1:], names)
+    return size
 
 
 def _is_reference(token: str) -> bool:
     return bool(re.fullmatch(r"\[\d+\]|\((19|20)\d\d\)", token))
+
+
+def _second_labels(data: list[_Line]) -> set[str]:
+    """The statistics or algorithms that follow a problem's name. Lines without a problem repeat them."""
+    named = [" ".join(line.label[line.known :]) for line in data if line.known]
+    alone = Counter(" ".join(line.label) for line in data if not line.known)
+    if not named:  # The problems head the columns.
+        endings = (words.name_and_statistic(label) for label in alone)
+        return {pair[1] for pair in endings if pair} | set(filter(words.usual_statistic, alone))
+    if not any(named):
+        return set()
+    repeated = {label for label, lines in alone.items() if lines > 1 or len(named) == 1}
+    return {label for label in (*named, *repeated) if label and not re.match(r"[Ff]\d+\b", label)}
 
 
 def _labels(line: _Line, second_labels: set[str]) -> list[str]:
@@ -82,8 +108,6 @@ def _labels(line: _Line, second_labels: set[str]) -> list[str]:
             rest = " ".join(label[i:])
             if rest in second_labels or ((i or among_statistics) and words.usual_statistic(rest)):
                 return [" ".join(label[:i]), rest]
-        if second_labels and not re.match(r"[Ff]\d", "".join(label)):
-            split = 0
     return [" ".join(label[:split]), " ".join(label[split:])]
 
 
@@ -124,10 +148,10 @@ def _header_rows(above: list[_Line], below: list[_Line], header: list[str], raw:
     widths = {n for n, lines in counts.items() if lines == max(counts.values())}
     rows = {line.number: Row(line.number, [line.text]) for line in above}
     lines = [line for line in above if below and not words.is_title(line.text) and not words.only_dimension(line.text)]
-    lower = next((line for line in lines[::-1] if _repeats_statistics(_phrases(line.label))), None)
-    stated = [line for line in lines if words.heads_labels(_phrases(line.label)[0]) and line is not lower]
+    lower = next((line for line in lines[::-1] if _repeats_statistics(line.label)), None)
+    stated = [line for line in lines if words.heads_labels(line.label[0]) and line is not lower]
     for line in stated or [line for line in lines if not _HEADING.search(line.text) and line is not lower]:
-        phrases = _phrases(line.label)
+        phrases = line.label
         if lower:
             return sorted((rows | _two_levels(line, lower, widths)).values(), key=lambda row: row.line)
         if all(map(words.is_citation, phrases)):
@@ -138,8 +162,13 @@ def _header_rows(above: list[_Line], below: list[_Line], header: list[str], raw:
         )
         if cells and header and not any(cells[:2]) and set(cells[2:]).isdisjoint(header):
             cells[0] = "?"  # It may as well be a heading.
-        if cells or stated or (not header and line is lines[-1]):
-            rows[line.number] = Row(line.number, cells or [phrases[0], "", *phrases[1:]])
+        if cells:
+            rows[line.number] = Row(line.number, cells)
+        elif line in stated[-1:] or (not header and line is lines[-1] and below[0].known and len(lines) == 1):
+            raise InputError(
+                f"line {line.number}: the words of {line.text!r} do not pair off with the {min(widths)} figures of "
+                f"line {below[0].number}. Put tabs between the columns, and NA where a figure is missing."
+            )
     return list(rows.values())
 
 
@@ -158,11 +187,12 @@ def _fitted(phrases: list[str], widths: set[int], labels: int, line: _Line) -> l
     return [first, " ".join(others), *phrases[fits[0] :]]
 
 
-def _phrases(tokens: list[str]) -> list[str]:
+def _phrases(tokens: list[str], names: Names) -> list[str]:
     """A header's words, joined where they make one term. A citation is dropped, unless it tells two names apart."""
     phrases: list[str] = []
     while tokens:
         size = next((n for n in (4, 3, 2) if words.is_term(" ".join(tokens[:n]))), 1)
+        size = max(size, _problem_words(tokens, names) * (not re.fullmatch(r"[Ff]\d+", tokens[0])))
         phrase, tokens = " ".join(tokens[:size]), tokens[size:]
         if phrases and re.fullmatch(r"\[.*\]|\(.*\)|et|al\.?,?", phrase):
             phrases[-1] += f" {phrase}"
@@ -179,10 +209,14 @@ def _repeats_statistics(phrases: list[str]) -> bool:
 
 def _two_levels(upper: _Line, lower: _Line, widths: set[int]) -> dict[int, Row]:
     """Algorithms over their statistics: each name is put above the first of its own."""
-    names, statistics = (list(itertools.dropwhile(words.heads_labels, _phrases(line.label))) for line in (upper, lower))
+    names, statistics = (list(itertools.dropwhile(words.heads_labels, line.label)) for line in (upper, lower))
+    if names[:1] in (["F"], ["f"]):  # short for function
+        names = names[1:]
     facts = list(itertools.takewhile(lambda name: words.may_be_dimension(name) or words.is_optimum(name), names))
     first = next(filter(words.usual_statistic, statistics))
     starts = [i for i, name in enumerate(statistics) if name == first]
+    if len(names) - len(facts) == len(statistics):  # Each name is repeated.
+        starts = list(range(len(statistics)))
     if len(names) - len(facts) != len(starts) or len(facts) + len(statistics) not in widths:
         raise InputError(
             f"line {upper.number}: its names do not pair off with the statistics of line {lower.number} and the "

@@ -1,5 +1,6 @@
 """The words that head a table's rows and columns, other than the names of problems and algorithms."""
 
+import functools
 import re
 import unicodedata
 from dataclasses import dataclass
@@ -25,7 +26,7 @@ _USUAL = {
     "median": _any_of("median med"),
     "mean": _any_of("means? averages? avg ave aver meanbest averagebest μ"),
     "worst": _any_of("worst worse wst"),
-    "sd": _any_of("sd sds std stdv std?dev stand?dev (st|std|standard)deviations? standarddev dev σ"),
+    "sd": _any_of("sd std stdv std?dev stand?dev (st|std|standard)deviations? standarddev dev σ"),
 }
 _OTHER = {
     "evals": _any_of("(mean|average|avg)?n?(fes?|fevs?|evaluations)"),
@@ -33,7 +34,7 @@ _OTHER = {
 }
 _FILLER = r"(?:objective|function|fitness|values?|results?|solutions?|cost|errors?|obtained|found|final|ofthe|of|fx?)*"
 _PROBLEM = _any_of(
-    "(test|benchmark)?(problem|function|instance|benchmark)s?(name|no|number|id)? prob pro func?t? fn fcn fid"
+    "(test|benchmark)?(problem|function|instance|benchmark)s?(name|no|number|id)? prob func?t? fn fcn fid"
     " (func?|prob)(no|id|name) testcase"
 )
 _ALGORITHM = _any_of("(algorithm|method|solver|optimi[sz]er|technique|variant)s?(name)? algo?s? approach(es)?")
@@ -49,20 +50,22 @@ _DIMENSION = _any_of("dims? dimensions? dimensiond dimensionality (no|number)?(o
 _ASIDE = _any_of(
     r"(mean|average|avg|ave|overall|final|total|sum|sumof|friedman)*rank(s|ing|ings|sum)? total sum overall score"
     r" pval(ue)?s? [tzhf](test|value|score|stat) wilcoxon.* friedman.* sig sign signif(icance|icant)? winner outcome"
-    r" wtl wlt wins? ties? loss(es)? better similar (no|number)of.* count improvement.* gap.* diff(erence)?"
+    r" wtl wlt wins? ties? loss(es)? better similar (no|number)of.* count improvement.* gap diff(erence)?"
     r" (mean|average|avg|cpu|run|running|elapsed)*time(s|sec|ms)? cpus? seconds (success|succ)(rate|ratio)?"
     r" (search|initial|initiali[sz]ation)?(range|space|domain|bounds?|interval) (lower|upper)(bound)? lb ub"
-    r" type.* class category group characteristics? propert(y|ies) formula(tion)? description modality constraints"
+    r" type(offunction)? class category group"
+    r" characteristics? propert(y|ies) formula(tion)? description modality constraints"
     r" remarks? notes? comments? source refs? references? year runs? seed budget tolerance accept(ance)? threshold"
     r" max(fes?|nfes?|evals|iter|iterations|gen) n(fes?|fevs?) evaluations iter(ation)?s? generations"
-    r" pop(ulation)?(size)? var variance sem stderr(or)? standarderror iqr ρ rho"
+    r" pop(ulation)?(size)? var variance sem stderr(or)? standarderror iqr ρ rho li ni le ne"
 )
 _VALUE = re.compile(rf"(?:optimum|optimal)?(?:weight|{_FILLER})")
 _DIM = (
-    r"\b(?:d|n|dim|dimensions?|dimensionality) ?[=:] ?(\d+)|\b(?:d|dim|dimension) ?(\d+)\b|\b(\d+)[- ]?(?:d|dim\w*)\b"
+    r"\b(?:d|n|dim|dimensions?|dimensionality) ?[=:] ?(\d+)|\b(?:d|dim|dimension) ?(\d+)\b(?![.,]\d)"
+    r"|\b(\d+)[- ]?(?:d(?!\.p)|dim\w*)\b"
 )
 _CITATION = re.compile(
-    r"\[[\d,–\- ]+\]|\(.*\)|(19|20)\d\d[a-z]?|.*(et al\b|[ (](19|20)\d\d[a-z]?\)?$).*|Refs?\b.*|[-–—]"
+    r"\[[\d,–\- ]+\]|\((?![-−]?\d*[.,]\d).*\)|(19|20)\d\d[a-z]?|.*(et al\b|[ (](19|20)\d\d[a-z]?\)?$).*|Refs?\b.*|[-–—]"
 )
 _TITLE = re.compile(r"(table|tab\.) ?([a-z]?\.?\d|[ivx]+\b)|#.|sep=|(notes?|source):", re.IGNORECASE)
 
@@ -74,10 +77,12 @@ class Statistic:
     error: bool = False  # as in "Mean error"
 
 
+@functools.lru_cache(maxsize=4096)
 def key(text: str) -> str:
     return re.sub(r"[^\w*]|_", "", unicodedata.normalize("NFKC", text).lower().replace("∗", "*"))
 
 
+@functools.lru_cache(maxsize=4096)
 def usual_statistic(text: str) -> Statistic | None:
     """One that cannot be an algorithm's name, alone or with a second, as in "Mean ± SD"."""
     error = "error" in text.lower().replace("standard error", "")
@@ -117,7 +122,7 @@ def name_and_statistic(text: str) -> tuple[str, str] | None:
 
 
 def heads_problems(text: str) -> bool:
-    return bool(_PROBLEM.fullmatch(key(text)))
+    return bool(_PROBLEM.fullmatch(key(text))) or text == "Pro."
 
 
 def heads_algorithms(text: str) -> bool:
