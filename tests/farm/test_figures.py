@@ -14,7 +14,7 @@ OWN = """
 import farm
 import numpy as np
 
-ramp = farm.Problem("ramp", lambda x: x[0], [(0, 10)], inequalities=[lambda x: x[0] - 5], optimum=0)
+ramp = farm.Problem("ramp", lambda x: x[0], [(0, 10)], inequalities=lambda x: [x[0] - 5], optimum=0)
 peak = farm.Problem("peak", lambda x: -x[0], [(0, 10)], maximize=True)
 
 def halve(run):
