@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from farm.engine.execution import check_users_code, complete, sigterm_interrupts
+from farm.messages import if_slow
 from farm.plan.cell import Cell
 from farm.plan.expand import Plan
 from farm.plan.takeover import taking_over
@@ -46,16 +47,19 @@ class Job:
         folder = Folder(self.place)
         with sigterm_interrupts():
             check_users_code(self.plan, workers)
-            plan = taking_over(self.plan, _stored_cells(folder))
-            with open_writer(folder, plan.record, self.command) as writer:
+            with open_writer(folder) as writer:
+                plan = taking_over(self.plan, _stored_cells(folder))
+                with if_slow(f"Checking the runs that {folder} already holds."):
+                    writer.adopt(plan.record, self.command)
                 complete(plan, writer, workers, self.address, timeout, ["farm.view", "farm.report.page"])
                 from farm.report.outputs import Outputs
                 from farm.view import StoreView
 
-                view = StoreView(self.place, whole_store=False)
-                outputs = Outputs.of(view.evidence)
-                write_outputs(folder, outputs.table_files())
-                write_outputs(folder, outputs.report_files(view.reader))
+                view = StoreView(folder, whole_store=False)
+                with if_slow("Making the tables and the report."):
+                    outputs = Outputs.of(view.evidence)
+                    write_outputs(folder, outputs.table_files())
+                    write_outputs(folder, outputs.report_files(view.reader))
         return view, outputs
 
 

@@ -55,7 +55,8 @@ def merge_stores(dirs: Place | Iterable[Place], out: Place) -> tuple[StoreView, 
     unnamed = {key: cell for s in sources for key, cell in s.record.cells.items() if key not in record.cells}
     failures = _failures(views, record, inventory)
     command = " ".join(["farm merge", *(str(Folder(place)) for place in places), "--out", str(target)])
-    with open_writer(target, record, command) as writer:
+    with open_writer(target) as writer:
+        writer.adopt(record, command)
         inventory.copy_to(target)
         if unnamed and (manifest := read_manifest(target)):
             target.write({MANIFEST: replace(manifest, kept=manifest.kept | unnamed).encode()})

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import shutil
 import subprocess
 import sys
 import time
@@ -10,6 +11,7 @@ from unittest.mock import patch
 
 import pandas as pd
 import psutil
+import pytest
 
 from farm.cli import main
 
@@ -32,9 +34,19 @@ def call(*words):
     return subprocess.CompletedProcess(words, code, out.getvalue(), err.getvalue())
 
 
-def spawn(*words, before=(), **options):
-    command = [*before, FARM, *map(str, words)]
-    return subprocess.Popen(command, text=True, stdout=subprocess.PIPE, stderr=subprocess.PIPE, **options)
+WITHOUT_REPORT = """
+import sys, types
+sys.modules["farm.report.page"] = types.SimpleNamespace(report_files=lambda *arguments, **options: {})
+from farm.cli import command
+command()
+"""
+
+
+def spawn(*words, before=(), report=True, **options):
+    """The command, in a process of its own. Drawing the report's figures takes seconds."""
+    program = [FARM] if report else [sys.executable, "-P", "-c", WITHOUT_REPORT]
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
+    return subprocess.Popen([*before, *program, *map(str, words)], text=True, **options)
 
 
 def finish(process):
@@ -45,14 +57,22 @@ def finish(process):
     return subprocess.CompletedProcess(process.args, process.returncode, out, err)
 
 
-def until(condition, process=None):
+def until(condition, process=None, pause=0.05):
     """Wait for a true value. The limit only keeps a broken test from hanging."""
-    deadline = time.monotonic() + 180
+    deadline = time.monotonic() + 120
     while not (value := condition()):
         assert process is None or process.poll() is None, process.communicate()
         assert time.monotonic() < deadline
-        time.sleep(0.05)
+        time.sleep(pause)
     return value
+
+
+def in_own_mounts(setup):
+    """Words to put before a command, for it to run after `setup` in a mount namespace. Skips if there can be none."""
+    isolated = ["unshare", "--user", "--map-root-user", "--mount", "sh", "-c"]
+    if not shutil.which("unshare") or subprocess.run([*isolated, setup], capture_output=True).returncode:
+        pytest.skip("needs user namespaces, to mount a file system")
+    return [*isolated, f'{setup} && exec "$@"', "sh"]
 
 
 def family(process):

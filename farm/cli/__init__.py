@@ -10,6 +10,7 @@ from typer import Option
 
 import farm
 from farm.cli import choices, installing, merging, plotting, reading, running
+from farm.cli.outlets import outlets
 from problems.errors import InputError
 
 app = typer.Typer(
@@ -57,15 +58,16 @@ def command() -> None:
 
 
 def main() -> None:
-    """Exit status: 0 done, 1 some runs failed or the store could not be written, 2 bad input, 130 interrupted."""
+    """Exit status: 0 done, 1 some runs failed, or the store or Ray was lost, 2 bad input, 130 interrupted."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     # Runs are parallel already, and idle threads of a linear algebra library only compete with them.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # Arrow's own pool holds on to freed memory.
-    try:
-        app(prog_name="farm")
-    except (InputError, OSError) as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+    with outlets():
+        try:
+            app(prog_name="farm")
+        except (InputError, OSError) as error:
+            print(f"error: {error}", file=sys.stderr)
+            sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,4 +1,4 @@
-"""The Ray actor: a worker on a thread, behind a check that its node has the driver's code."""
+"""The Ray actor: a supervisor, behind a check that its node has this project."""
 
 from typing import Any
 
@@ -9,22 +9,16 @@ def actor_class() -> Any:
     """The class is made here so that it travels by value, and can report on a node without this project."""
 
     class Actor:
-        def start(self, payload: bytes, modules: list[str], expected: str, settings: dict[str, Any]) -> dict[str, str]:
-            """Returns the node's identity, with a `refusal` if it cannot take part."""
-            import gc
+        def start(self, greeting: dict[str, Any], scratch: str | None) -> tuple[str, str, str]:
+            """Returns the node's id and name, and the reason if it cannot take part."""
             import os
             import socket
             import sys
-            import threading
 
-            gc.set_threshold(100_000)  # Importing and compiling make many objects, and little garbage.
-            address = ray.util.get_node_ip_address()
-            node = {
-                "id": ray.get_runtime_context().get_node_id(),
-                "name": f"{socket.gethostname()} ({address})",
-            }
-            if settings["home"]:
-                os.environ["HOME"] = settings["home"]
+            context, expected = ray.get_runtime_context(), greeting["identity"]
+            node = context.get_node_id(), f"{socket.gethostname()} ({ray.util.get_node_ip_address()})"
+            os.environ["RAY_ADDRESS"] = context.gcs_address  # A model that uses Ray must not start another.
+            sys.path += [folder for folder in greeting["path"] if folder not in sys.path]
             # Ray puts the driver's folders first, where a problems.py or solvers.py would hide ours.
             ours = ("problems.py", "solvers.py", "problems/__init__.py", "solvers/__init__.py")
             sys.path.sort(
@@ -33,25 +27,21 @@ def actor_class() -> Any:
                     and not os.path.exists(os.path.join(folder, "farm", "engine"))
                 )
             )
-            sys.path += [folder for folder in settings["path"] if folder not in sys.path]
             try:
                 import farm
 
-                if farm.__version__ != expected.split()[0]:
-                    return node | {"refusal": f"it has solver-farm {farm.__version__}, and the driver {expected}"}
-                from farm.engine.handshake import code_identity
-                from farm.engine.worker import SERVER, Worker
-                from farm.own_code.shipping import unpack
+                found = farm.__version__
+                if found != expected.split()[0] or not os.path.exists(f"{farm.__path__[0]}/engine/supervisor.py"):
+                    return *node, f"it has solver-farm {found}, and the driver {expected}"
+                from farm.engine.protocol import Greeting
+                from farm.engine.supervisor import Supervisor
 
-                if (found := code_identity(modules)) != expected:
-                    return node | {"refusal": f"it has solver-farm {found}, and the driver {expected}"}
-                self.worker = Worker(unpack(payload), settings["timeout"])
+                self.supervisor = Supervisor(Greeting(**greeting), scratch)
             except Exception as error:
-                return node | {"refusal": f"it cannot load the job: {type(error).__name__}: {error}"}
-            threading.Thread(target=self.worker.serve, name=SERVER, daemon=True).start()
-            return node
+                return *node, f"it cannot load the job: {type(error).__name__}: {error}"
+            return *node, ""
 
         def exchange(self, tasks: list[tuple[int, int]]) -> Any:
-            return self.worker.exchange(tasks)
+            return self.supervisor.exchange(tasks)
 
     return ray.remote(num_cpus=1)(Actor)

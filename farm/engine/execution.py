@@ -1,17 +1,27 @@
 """Does whatever runs of a plan its store lacks."""
 
 import importlib
+import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
+import pyarrow as pa
+
+from farm.engine.cpus import usable_cpus
+from farm.engine.handshake import code_identity
 from farm.engine.ledger import Ledger
-from farm.engine.worker import REPORT_SECONDS, Worker
+from farm.engine.pool import Pool
+from farm.engine.protocol import REPORT_SECONDS, Greeting
+from farm.engine.session import ray_session
+from farm.engine.worker import Worker
 from farm.messages import count, say
 from farm.own_code.recompiling import refresh_compiled
 from farm.own_code.rehearsal import rehearse
+from farm.own_code.settling import with_settings
 from farm.plan.expand import Plan
 from farm.store.derived import clear_outputs
 from farm.store.writer import Writer
@@ -26,30 +36,26 @@ def complete(
 ) -> None:
     """`later` names modules that the caller will need, to import while Ray starts."""
     ledger = Ledger(plan.record, writer)
-    if ledger.stored:
-        say(f"{ledger.stored:,} of {count(ledger.total, 'run')} already in {writer.folder}.")
+    if ledger.at_start:
+        say(f"{ledger.at_start:,} of {count(ledger.total, 'run')} already in {writer.folder}.")
     if not ledger.schedule.unfinished:
         return
     clear_outputs(writer.folder)
-    try:
-        with sigterm_interrupts(), ledger.progress:
-            ledger.report([], 0)
-            if workers == 0:
-                _in_process(plan, ledger, timeout)
-            else:
-                _on_ray(plan, ledger, workers, address, timeout, later)
-            ledger.report([], 0, final=True)
-    finally:
-        writer.write_progress(None)
+    with ledger:
+        if workers == 0:
+            _in_process(plan, ledger, timeout)
+        else:
+            _on_ray(plan, ledger, workers, address, timeout, later)
+    pa.default_memory_pool().release_unused()
 
 
 def check_users_code(plan: Plan, workers: int | None) -> None:
     """Refuse what cannot be sent to workers, or returns the wrong shape, before the store is touched."""
-    problems = {p.name: p for _, p, _ in plan.work.values() if not isinstance(p, Benchmark)}
+    problems = {id(p): p for _, p, _ in plan.work.values() if not isinstance(p, Benchmark)}
     if workers != 0:
-        plan.pack(plan.work)
+        plan.pack(with_settings(plan.work))
     try:
-        packed = plan.pack(list(problems.values()))
+        packed = plan.pack(with_settings(list(problems.values())))
     except InputError:  # In this process it need not be pickled.
         return
     if problems:
@@ -58,49 +64,50 @@ def check_users_code(plan: Plan, workers: int | None) -> None:
 
 @contextmanager
 def sigterm_interrupts() -> Iterator[None]:
-    """Treat SIGTERM as Ctrl-C. Ray sets a handler of its own as it starts, so this is needed after it too."""
+    """Treat SIGTERM as Ctrl-C."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         yield
-    except SystemExit as stop:
-        if stop.code == signal.SIGTERM:
-            raise KeyboardInterrupt from None
-        raise
     finally:
         signal.signal(signal.SIGTERM, signal.SIG_DFL if before is None else before)
 
 
 def _in_process(plan: Plan, ledger: Ledger, timeout: float | None) -> None:
     refresh_compiled(plan.code, [problem for _, problem, _ in plan.work.values()])
-    worker, last = Worker(plan.work, timeout), time.monotonic()
+    last = time.monotonic()
 
     def hand_over(when_due: bool = True) -> None:
         nonlocal last
         if not when_due or time.monotonic() - last > REPORT_SECONDS:
             last, reply = time.monotonic(), worker.hand_over()
-            ledger.settle(reply)
-            ledger.store(reply)
+            ledger.settle(reply, {})
             ledger.report([reply.running] if reply.running else [], 1)
 
-    while ledger.schedule.unfinished:
-        ledger.report([], 1)
-        worker.work_through(hand_over, ledger.schedule.batch(1))
-        hand_over(when_due=False)
+    with Worker(plan.work, timeout, None) as worker:
+        while ledger.schedule.unfinished:
+            ledger.report([], 1)
+            if ledger.may_begin_runs:
+                worker.work_through(hand_over, ledger.schedule.batch(1))
+                hand_over(when_due=False)
+            else:
+                time.sleep(0.1)
 
 
 def _on_ray(
     plan: Plan, ledger: Ledger, workers: int | None, address: str | None, timeout: float | None, later: Sequence[str]
 ) -> None:
-    from farm.engine.pool import Pool
-    from farm.engine.session import ray_session
-
-    payload = plan.pack(plan.work)
-    with _compiling(plan, later) as enough, ray_session(address, workers) as private, sigterm_interrupts():
+    payload, modules = plan.pack(with_settings(plan.work)), sorted(plan.code.our_modules)
+    cpus = min(workers or usable_cpus(), ledger.schedule.unfinished)
+    session = ray_session(address, cpus, lambda what: ledger.report([], 0, what))
+    with _compiling(plan, later) as enough, session as line:
         enough.set()
-        Pool(plan, payload, ledger, workers, timeout, private).complete()
+        # A private Ray has a home of its own, which the runs must not see. A cluster may share the script's folder.
+        path, environment = (sys.path, {"HOME": os.path.expanduser("~")}) if line.private else (sys.path[:1], {})
+        line.send([Greeting(payload, modules, code_identity(modules), timeout, path, environment)])
+        Pool(line, ledger, workers).complete()
 
 
 @contextmanager

@@ -6,7 +6,11 @@ import farm
 from farm.plan.cell import stable_hash
 from problems.native.sources import module_digest
 
-_PROTOCOL = ("farm.engine.worker", "farm.plan.cell", "farm.store.parts")
+_PROTOCOL = (
+    *(f"farm.engine.{name}" for name in ("protocol", "supervisor", "transcript", "worker", "worker_process")),
+    "farm.plan.cell",
+    "farm.store.parts",
+)
 
 
 def code_identity(modules: Iterable[str]) -> str:

@@ -1,181 +1,255 @@
-"""The driver's loop: keeps a pool of Ray actors supplied with runs, and replaces those that are lost."""
+"""The driver's loop: keeps a pool of workers supplied with runs, and replaces those that are lost.
 
-import os
+It waits for news and for nothing else. The relay speaks to Ray, and the ledger's threads to the store.
+"""
+
+import itertools
+import pickle
 import sys
-import time
 from dataclasses import dataclass, field
-from typing import Any
 
-import ray
-from ray.exceptions import RayError
-
-from farm.engine.actor import actor_class
-from farm.engine.handshake import code_identity
+from farm.engine.clock import AwakeClock
+from farm.engine.failures import with_output
 from farm.engine.ledger import Ledger
-from farm.engine.worker import REPORT_SECONDS, Reply, Task, timeout_reason
-from farm.messages import say
-from farm.plan.expand import Plan
+from farm.engine.protocol import (
+    Answer,
+    Answered,
+    Census,
+    Died,
+    Dismiss,
+    Exchange,
+    Hire,
+    Loss,
+    News,
+    Order,
+    Started,
+    Task,
+)
+from farm.engine.session import Line, RayLostError
+from farm.engine.worker import Reply
+from farm.messages import LONG_WAIT, count, duration, say
 from problems.errors import InputError
 
-_GRACE_SECONDS = 2.0  # For a run past its timeout to stop by itself, before its process is ended.
-_SILENT_SECONDS = 10.0  # On top of the timeout, for an actor that does not answer at all.
 _IDLE_SECONDS = 30.0  # An actor without work for this long gives its CPU back.
+_SILENT_SECONDS = 90.0  # An actor answers every few seconds whatever its run does, and so does the head.
+_SLOW_RUN_SECONDS = 60.0
 _WORTH_A_CPU = 60.0  # Seconds of work for which the autoscaler is asked for one more.
-_MOST_PENDING, _MOST_FALSE_STARTS = 200, 10
+_MOST_PENDING, _MOST_FALSE_STARTS = 200, 5
+_TAIL_BYTES = 4000
 
 
 @dataclass(eq=False)
 class Member:
-    handle: Any
+    number: int
+    heard: float
     node: str = ""  # Empty until the actor has started.
-    tasks: set[Task] = field(default_factory=set)
-    running: Task | None = None
-    busy_for: float = 0.0
-    heard: float = 0.0
+    name: str = ""
+    ready: bool = False  # Whether its process has loaded the job.
+    tasks: list[Task] = field(default_factory=list)
+    latest: Answer = field(default_factory=Answer)
+    tails: dict[Task | None, bytes] = field(default_factory=dict)  # of its tasks' output
 
 
 class Pool:
-    def __init__(
-        self,
-        plan: Plan,
-        payload: bytes,
-        ledger: Ledger,
-        workers: int | None,
-        timeout: float | None,
-        private: bool,
-    ) -> None:
-        self._ledger, self._schedule = ledger, ledger.schedule
-        self._limit, self._timeout, self._private = workers or sys.maxsize, timeout, private
-        modules = sorted(plan.code.our_modules)
-        home, path = (os.path.expanduser("~"), sys.path) if private else (None, [])
-        self._greeting = (
-            ray.put(payload),
-            modules,
-            code_identity(modules),
-            {"timeout": timeout, "home": home, "path": path},
-        )
-        self._class = actor_class()
-        self._members: list[Member] = []
-        self._calls: dict[Any, Member] = {}
+    def __init__(self, line: Line, ledger: Ledger, workers: int | None) -> None:
+        self._line, self._ledger, self._schedule = line, ledger, ledger.schedule
+        self._limit, self._clock, self._numbers = workers or sys.maxsize, AwakeClock(), itertools.count()
+        self._members: dict[int, Member] = {}
+        self._idle: dict[Member, None] = {}
+        self._fallen: list[tuple[Member, Died]] = []  # until a census tells whether their nodes are lost
+        self._orders: list[Order] = []
         self._refused: dict[str, str] = {}
-        self._false_starts = 0
-        self._sized = 0.0
+        self._census = Census({})
+        self._false_starts = self._started = 0
+        self._now = self._heard = self._counted = self._manned = 0.0
 
     def complete(self) -> None:
-        try:
-            while self._schedule.unfinished:
-                self._resize()
-                ready, _ = ray.wait(list(self._calls), timeout=0.2)
-                replies = [reply for call in ready if (reply := self._receive(call))]
-                self._supply()
-                for reply in replies:
-                    self._ledger.store(reply)
-                started = self._started()
-                self._ledger.report([m.running or min(m.tasks) for m in started if m.tasks], len(started))
-        finally:
-            for member in self._members:
-                ray.kill(member.handle)
+        while self._schedule.unfinished:
+            news = self._line.receive(0.2)
+            self._now = self._clock.now()
+            for item in news:
+                self._take(item)
+            self._supply()
+            if self._orders:
+                self._line.send(self._orders)
+                self._orders = []
+            if news:
+                self._heard = self._now
+            elif self._now - self._heard > _SILENT_SECONDS:
+                raise RayLostError(f"{self._line.name} has not answered for {duration(_SILENT_SECONDS)}")
+            if self._ledger.report_due:
+                running = [m.latest.running or m.tasks[0] for m in self._members.values() if m.tasks]
+                self._ledger.report(running, self._started, self._waiting_for())
 
-    def _started(self) -> list[Member]:
-        return [member for member in self._members if member.node]
+    def _take(self, news: News) -> None:
+        if isinstance(news, Census):
+            self._census, self._counted = news, self._now
+            self._judge_fallen()
+            self._resize()
+        elif member := self._members.get(news.member):
+            member.heard = self._now
+            match news:
+                case Answered():
+                    self._answered(member, news.answer)
+                case Started(refusal=""):
+                    member.node, member.name = news.node, news.name
+                    self._started += 1
+                    self._ask(member, [])
+                case Started():
+                    self._refuse(member, news.node, news.name, news.refusal)
+                case Died():
+                    self._dismiss(member)
+                    self._fallen.append((member, news))
 
-    def _resize(self) -> None:
-        """Once a second. An actor that no node has room for waits, which is what asks an autoscaler for more."""
-        now = time.monotonic()
-        if now - self._sized < 1.0:
-            return
-        self._sized = now
-        nodes = {n["NodeID"]: int(n["Resources"].get("CPU", 0)) for n in ray.nodes() if n["Alive"]}
-        cpus = sum(count for node, count in nodes.items() if node not in self._refused)
-        if self._refused and not cpus:
-            raise InputError(f"no node can take part. {' '.join(self._refused.values())}")
-        awaited = set(self._calls.values())
-        for member in self._started():
-            if member not in awaited and now - member.heard > _IDLE_SECONDS:
-                self._dismiss(member)
-            elif member in awaited and self._timeout and self._is_stuck(member, now):
-                self._lose(member, timeout_reason(self._timeout), crashed=False)
-        worthwhile = 0 if self._private else int((self._schedule.seconds_left() or 0) / _WORTH_A_CPU)
-        if not self._private and self._schedule.seconds_left() is None:  # Runs too slow to have been measured.
-            worthwhile = int(self._schedule.unfinished * max([0, *(m.busy_for for m in self._members)]) / _WORTH_A_CPU)
-        usable = self._schedule.waiting + sum(bool(member.tasks) for member in self._members)
-        wanted = min(self._limit, usable, max(cpus, 1, min(worthwhile, cpus + _MOST_PENDING)))
-        for _ in range(wanted - len(self._members)):
-            self._hire()
-        for member in [member for member in self._members[max(wanted, cpus) :] if not member.node]:
-            self._dismiss(member)
-
-    def _is_stuck(self, member: Member, now: float) -> bool:
-        return now - member.heard > (self._timeout or 0) + REPORT_SECONDS + _SILENT_SECONDS
-
-    def _hire(self) -> None:
-        avoid = {"ray.io/node-id": f"!in({','.join(self._refused)})"} if self._refused else None
-        member = Member(self._class.options(scheduling_strategy="SPREAD", label_selector=avoid).remote())
-        self._members.append(member)
-        self._calls[member.handle.start.remote(*self._greeting)] = member
-
-    def _dismiss(self, member: Member) -> None:
-        self._members.remove(member)
-        self._calls = {call: other for call, other in self._calls.items() if other is not member}
-        ray.kill(member.handle)
+    def _answered(self, member: Member, answer: Answer) -> None:
+        member.latest = answer
+        for task, output in answer.output:
+            self._ledger.log(member.name, task, output)
+            member.tails[task] = (member.tails.get(task, b"") + output)[-_TAIL_BYTES:]
+        if answer.loss:
+            self._lose(member, answer.loss)
+        elif answer.reply:
+            reply: Reply = pickle.loads(answer.reply)
+            answer.reply = None
+            if reply.refusal:
+                self._refuse(member, member.node, member.name, reply.refusal)
+                return
+            self._ledger.settle(reply, member.tails)
+            if member.tasks:
+                self._false_starts = 0
+            member.ready, member.tasks = True, [reply.running] if reply.running else []
+            member.tails = {task: member.tails[task] for task in member.tasks if task in member.tails}
+        if member.tasks or not (member.ready or answer.loss):  # Nothing is queued behind a run that takes long.
+            self._ask(member, [])
+        else:
+            self._idle[member] = None
 
     def _supply(self) -> None:
-        awaited, started = set(self._calls.values()), self._started()
-        for member in sorted(started, key=lambda member: bool(member.running)):
-            if member not in awaited:
-                # Nothing is queued behind a run that has outlasted its batch.
-                tasks = self._schedule.batch(len(started)) if self._schedule.waiting and not member.running else []
-                if tasks or member.running:
-                    member.tasks.update(tasks)
-                    member.heard = time.monotonic()
-                    self._calls[member.handle.exchange.remote(tasks)] = member
-
-    def _receive(self, call: Any) -> Reply | None:
-        member = self._calls.pop(call)
-        try:
-            answer = ray.get(call)
-        except RayError as error:
-            self._crashed(member, error)
-            return None
-        member.heard = time.monotonic()
-        if not member.node:
-            self._welcome(member, answer)
-            return None
-        reply: Reply = answer
-        self._ledger.settle(reply)
-        member.running, member.busy_for = reply.running, reply.busy_for
-        member.tasks = {reply.running} if reply.running else set()
-        if self._timeout and reply.running_for > self._timeout + _GRACE_SECONDS:
-            self._lose(member, timeout_reason(self._timeout), crashed=False)
-            reply.live = None
-        return reply
-
-    def _welcome(self, member: Member, node: dict[str, str]) -> None:
-        if "refusal" not in node:
-            member.node, self._false_starts = node["id"], 0
+        if not (self._schedule.waiting and self._ledger.may_begin_runs):
             return
-        if node["id"] not in self._refused:
-            self._refused[node["id"]] = f"The worker on {node['name']} is refused: {node['refusal']}."
-            say(f"warning: {self._refused[node['id']]}")
-        self._dismiss(member)
-        self._sized = 0.0
+        for member in sorted(self._idle, key=lambda member: not member.ready):
+            if not self._schedule.waiting:
+                return
+            del self._idle[member]
+            member.tasks = self._schedule.batch(self._started) if member.ready else []
+            member.latest = Answer()
+            self._ask(member, member.tasks)
 
-    def _crashed(self, member: Member, error: RayError) -> None:
-        if not member.node:
-            self._false_starts += 1
-            if self._false_starts > _MOST_FALSE_STARTS + len(self._members):
-                raise InputError(f"workers keep dying as they start: {error}")
-        elif not any(n["NodeID"] == member.node and n["Alive"] for n in ray.nodes()):
-            self._ledger.drop_live(member.tasks)
-            self._schedule.give_back(member.tasks)
-            member.tasks = set()
-        memory = isinstance(error, ray.exceptions.OutOfMemoryError)
-        self._lose(member, "ran out of memory" if memory else "its process crashed or was killed", crashed=True)
+    def _ask(self, member: Member, tasks: list[Task]) -> None:
+        member.heard = self._now
+        self._orders.append(Exchange(member.number, tasks))
 
-    def _lose(self, member: Member, reason: str, crashed: bool) -> None:
-        self._dismiss(member)
-        self._sized = 0.0
-        if len(member.tasks) == 1:
-            self._ledger.fail(member.tasks.pop(), reason, crashed)
+    def _lose(self, member: Member, loss: Loss) -> None:
+        """Its process has ended. The run that it had begun is blamed, and the others are done again."""
+        reason = with_output(loss.reason, member.tails.get(loss.task, b""))
+        self._give_back([task for task in member.tasks if task != loss.task])
+        if loss.task and loss.task in member.tasks:
+            self._ledger.fail(loss.task, reason, loss.crashed)
         else:
-            self._schedule.suspect(sorted(member.tasks))
+            self._false_start(reason)
+        member.ready, member.tasks, member.tails = False, [], {}
+
+    def _judge_fallen(self) -> None:
+        """Actors that died. No run is blamed for the loss of a whole node."""
+        for member, death in self._fallen:
+            if not member.node:
+                self._false_start(" ".join(death.detail.split())[:400])
+            elif member.node not in self._census.cpus:
+                self._give_back(member.tasks)
+            elif len(member.tasks) == 1:
+                reason = "ran out of memory" if death.out_of_memory else "its actor crashed or was killed"
+                self._lose(member, Loss(member.tasks[0], reason, crashed=True))
+            else:
+                self._ledger.drop_live(member.tasks)
+                self._schedule.suspect(member.tasks)
+        self._fallen = []
+
+    def _give_back(self, tasks: list[Task]) -> None:
+        self._ledger.drop_live(tasks)
+        self._schedule.give_back(tasks)
+
+    def _false_start(self, reason: str) -> None:
+        self._false_starts += 1
+        if self._false_starts > _MOST_FALSE_STARTS + len(self._members) + len(self._fallen):
+            raise InputError(f"workers keep dying as they start:\n{reason}")
+
+    def _refuse(self, member: Member, node: str, name: str, reason: str) -> None:
+        if node not in self._refused:
+            self._refused[node] = f"The worker on {name} is refused: {reason}."
+            say(f"warning: {self._refused[node]}")
+        elif self._census.room:  # A placement group cannot be told to avoid a node.
+            self._false_start(self._refused[node])
+        self._dismiss(member)
+
+    def _resize(self) -> None:
+        """An actor that no node has room for waits, which is what asks an autoscaler for more."""
+        census, schedule = self._census, self._schedule
+        if not census.cpus:
+            raise self._line.lost()
+        cpus = sum(number for node, number in census.cpus.items() if node not in self._refused)
+        if self._refused and not cpus:
+            raise InputError(f"no node can take part. {' '.join(self._refused.values())}")
+        for member in [member for member in self._members.values() if member.node]:
+            if self._now - member.heard > (_IDLE_SECONDS if member in self._idle else _SILENT_SECONDS):
+                self._dismiss(member)
+                self._give_back(member.tasks)
+        usable = schedule.waiting + sum(bool(member.tasks) for member in self._members.values())
+        wanted = min(self._limit, usable, census.room or max(cpus, 1, min(self._worthwhile(), cpus + _MOST_PENDING)))
+        if self._started or not self._members:
+            self._manned = self._now
+        elif census.may_squeeze and self._now - self._manned > LONG_WAIT:
+            say("warning: your Ray has no CPU free. The job goes on with one worker that reserves none.")
+            self._manned = float("inf")
+            self._hire(squeeze=True)
+        if self._ledger.may_begin_runs:
+            for _ in range(wanted - len(self._members)):
+                self._hire()
+        pending = [member for member in self._members.values() if not member.node]
+        surplus = len(self._members) - max(wanted, cpus)
+        if surplus > 0 and self._manned <= self._now:
+            for member in pending[-surplus:]:
+                self._dismiss(member)
+
+    def _worthwhile(self) -> int:
+        """How many CPUs the work that is left could keep busy for a while."""
+        if self._line.private:
+            return 0
+        work = self._schedule.seconds_left()
+        if work is None:  # Runs too slow to have been measured.
+            work = self._schedule.unfinished * max([0, *(m.latest.busy_for for m in self._members.values())])
+        return int(work / _WORTH_A_CPU)
+
+    def _hire(self, squeeze: bool = False) -> None:
+        member = Member(next(self._numbers), self._now)
+        self._members[member.number] = member
+        self._orders.append(Hire(member.number, tuple(self._refused), squeeze))
+
+    def _dismiss(self, member: Member) -> None:
+        del self._members[member.number]
+        self._idle.pop(member, None)
+        if member.node:
+            self._started -= 1
+        self._orders.append(Dismiss(member.number))
+
+    def _waiting_for(self) -> str:
+        """What holds the job up, if anything does."""
+        if self._now - self._counted > LONG_WAIT:
+            return f"{self._line.name}, whose head does not answer"
+        if not self._started:
+            if self._line.private or not self._census.full:
+                return "workers to start"
+            if cpus := sum(self._census.cpus.values()):
+                return f"a free CPU: other jobs or placement groups hold the cluster's {count(cpus, 'CPU')}"
+            return "a node with a CPU: the cluster has none"
+        busy = [member for member in self._members.values() if member.node and member not in self._idle]
+        if silent := [member for member in busy if self._now - member.heard > LONG_WAIT]:
+            return f"the worker on {silent[0].name}, which does not answer"
+        if not any(member.ready for member in self._members.values()):
+            return "workers to load the job"
+        slowest = max((member.latest for member in busy), key=lambda answer: answer.busy_for, default=Answer())
+        if slowest.running and slowest.compiling and slowest.busy_for > LONG_WAIT / 2:
+            return f"the compiler, before {self._ledger.describe(slowest.running)}"
+        overdue = slowest.busy_for > max(_SLOW_RUN_SECONDS, self._schedule.seconds_left() or 0)
+        if slowest.running and overdue:
+            return f"{self._ledger.describe(slowest.running)}, begun {duration(slowest.busy_for)} ago"
+        return ""

@@ -2,64 +2,71 @@
 
 import collections
 import threading
-import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Self
 
 import numpy as np
 
+from farm.engine.clock import AwakeClock
+from farm.engine.protocol import REPORT_SECONDS, Task, timeout_reason
+from farm.engine.transcript import Phase
 from farm.messages import explain
+from farm.own_code.generators import held_generators
 from farm.plan.cell import Cell
+from farm.single import runner_for
 from farm.store.folder import StoreError
-from farm.store.parts import Part, encode_trace, trace_table
+from farm.store.parts import Parcel, encode_trace, trace_table
 from problems.problem import Problem
 from solvers.run.result import Result
 from solvers.run.runner import Runner
 from solvers.solver import Solver
 
-Task = tuple[int, int]  # a cell's id, and the index of a run
 Work = Mapping[int, tuple[Cell, Problem, Solver]]
 
-REPORT_SECONDS = 1.5  # The most finished work that a worker holds, and so the most that a crash loses.
 _LIVE_CYCLES = 200_000  # A slow run's latest file is written anew until it has this many.
-SERVER = "farm-worker"  # The name of the thread on which an actor does its runs.
 
 
 class _TimeIsUp(BaseException):
     """Not an `Exception`, so that no solver swallows it."""
 
 
-def timeout_reason(timeout: float) -> str:
-    return f"exceeded the timeout of {timeout:g} s"
-
-
 @dataclass
 class Reply:
-    part: Part | None = None
+    parcel: Parcel | None = None
     finished: list[tuple[Task, float]] = field(default_factory=list)  # with the seconds that each took
     failed: list[tuple[Task, str]] = field(default_factory=list)
     unstarted: list[Task] = field(default_factory=list)
     running: Task | None = None
-    busy_for: float = 0.0  # on the running task, compiling included
-    running_for: float = 0.0
     live: tuple[int, bytes] | None = None  # the running task's latest cycles, and the number of the first
+    refusal: str = ""  # why this worker cannot take part
 
 
 class Worker:
-    def __init__(self, work: Work, timeout: float | None) -> None:
+    def __init__(self, work: Work, timeout: float | None, announce: Callable[[Phase, Task], object] | None) -> None:
+        """`announce` tells a supervisor what is begun. Without one, the worker is in the driver's process."""
         self._work, self._timeout = work, timeout
+        self._in_driver, self._announce = announce is None, announce or (lambda phase, task: None)
+        self._clock, self._ended = AwakeClock(), threading.Event()
         self._runners: dict[int, Runner | str] = {}
         self._changed = threading.Condition()
         self._queue: collections.deque[Task] = collections.deque()
         self._finished: list[tuple[Cell, int, Result]] = []
         self._reply = Reply()
         self._running: Task | None = None
-        self._taken = self._started = 0.0
+        self._started = 0.0
         self._cycles: list[np.ndarray] = []
         self._unsent = False
 
+    def __enter__(self) -> Self:
+        self._clock.keep_reading(self._ended)
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._ended.set()
+
     def serve(self) -> None:
-        """Work through the queue for ever. An actor gives this a thread, and calls `exchange` on another."""
+        """Work through the queue for ever, while another thread calls `exchange`."""
         while True:
             with self._changed:
                 self._changed.notify_all()
@@ -77,12 +84,15 @@ class Worker:
     def work_through(self, pause: Callable[[], None], tasks: Sequence[Task] = ()) -> None:
         """Do the queued runs and `tasks`, calling `pause` several times a second."""
         self._queue += tasks
+        task = None
         while True:
             with self._changed:
                 if not self._queue:
+                    if task:
+                        self._announce(Phase.IDLE, task)
                     return
                 task = self._running = self._queue.popleft()
-                self._taken, self._started, self._cycles, self._unsent = time.monotonic(), 0.0, [], False
+                self._cycles, self._unsent = [], False
             outcome = self._perform(task, pause)
             with self._changed:
                 self._running = None
@@ -90,7 +100,7 @@ class Worker:
                     self._reply.failed.append((task, outcome))
                 else:
                     self._finished.append((self._work[task[0]][0], task[1], outcome))
-                    self._reply.finished.append((task, time.monotonic() - self._started))
+                    self._reply.finished.append((task, self._clock.now() - self._started))
 
     def hand_over(self) -> Reply:
         """All that has happened since the last reply. Runs that still wait go back, for any worker to take."""
@@ -99,36 +109,37 @@ class Worker:
             self._reply, self._finished = Reply(), []
             reply.unstarted, reply.running = list(self._queue), self._running
             self._queue.clear()
-            if reply.running:
-                now = time.monotonic()
-                reply.busy_for, reply.running_for = now - self._taken, now - (self._started or now)
-                if self._unsent and reply.running_for > REPORT_SECONDS / 2:
-                    cycles, self._unsent = np.concatenate(self._cycles), False
-                    self._cycles = [cycles] if len(cycles) < _LIVE_CYCLES else []
+            if reply.running and self._unsent and self._clock.now() - self._started > REPORT_SECONDS / 2:
+                cycles, self._unsent = np.concatenate(self._cycles), False
+                self._cycles = [cycles] if len(cycles) < _LIVE_CYCLES else []
         if finished:
-            reply.part = Part.of_results(finished)
+            reply.parcel = Parcel.of_results(finished)
         if reply.running and cycles is not None:
             run_id = self._work[reply.running[0]][0].run_id(reply.running[1])
             reply.live = int(cycles["cycle"][0]), encode_trace(trace_table([run_id], [cycles]))
         return reply
 
-    def _runner(self, key: int) -> Runner | str:
-        if key not in self._runners:
+    def _runner(self, task: Task) -> Runner | str:
+        if (key := task[0]) not in self._runners:
+            self._announce(Phase.COMPILING, task)
             cell, problem, solver = self._work[key]
             try:
-                self._runners[key] = Runner(problem, solver, cell.terms)
+                if self._in_driver:
+                    self._runners[key] = runner_for(problem, solver, cell.terms)
+                else:
+                    self._runners[key] = Runner(problem, solver, cell.terms, held_generators(problem, solver))
             except Exception as error:
                 self._runners[key] = explain(error)
         return self._runners[key]
 
     def _perform(self, task: Task, pause: Callable[[], None]) -> Result | str:
         """The result, or why there is none."""
-        runner = self._runner(task[0])
+        runner = self._runner(task)
         if isinstance(runner, str):
             return runner
 
         def watch(cycles: np.ndarray) -> None:
-            if self._timeout and time.monotonic() - self._started > self._timeout:
+            if self._timeout and self._clock.now() - self._started > self._timeout:
                 raise _TimeIsUp
             if len(cycles):
                 with self._changed:
@@ -136,13 +147,13 @@ class Worker:
                     self._unsent = True
             pause()
 
-        self._started = time.monotonic()
+        self._announce(Phase.RUNNING, task)
+        self._started = self._clock.now()
         try:
             return runner.run(self._work[task[0]][0].run_seed(task[1]), watch)
         except _TimeIsUp:
             return timeout_reason(self._timeout or 0)
         except BaseException as error:
-            in_driver = threading.current_thread().name != SERVER
-            if in_driver and isinstance(error, KeyboardInterrupt | StoreError):
+            if self._in_driver and isinstance(error, KeyboardInterrupt | StoreError):
                 raise
             return explain(error)

@@ -5,42 +5,43 @@ It happens in a process of its own, since a model may crash or take hours. Eithe
 
 import os
 import subprocess
-import sys
 import tempfile
 from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
-from farm.own_code.shipping import unpack
+from farm.own_code.settling import settle_in
+from farm.processes import PAYLOAD, Child, meet_parent
 from problems.errors import InputError
 
 _SECONDS = 4.0
 
 
 def rehearse(packed_problems: bytes) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        complaint = Path(folder, "complaint")
-        command = [sys.executable, "-P", "-m", __name__, str(complaint)]
-        quiet = subprocess.DEVNULL
-        with suppress(subprocess.TimeoutExpired):
-            subprocess.run(command, input=packed_problems, stdout=quiet, stderr=quiet, timeout=_SECONDS)
-        if complaint.exists():
-            raise InputError(complaint.read_text("utf-8"))
+    folder = tempfile.mkdtemp(prefix="farm-")
+    Path(folder, PAYLOAD).write_bytes(packed_problems)
+    with Child(__name__, folder, subprocess.DEVNULL) as child, suppress(EOFError):
+        if child.connection.poll(_SECONDS):
+            raise InputError(child.connection.recv())
 
 
-def _main() -> None:
-    for problem in unpack(sys.stdin.buffer.read()):
+def _complaint(folder: str) -> str | None:
+    for problem in settle_in(folder):
         for share in np.random.default_rng(0).random((4, problem.dim)):
             try:
                 problem.evaluate(problem.lower + share * (problem.upper - problem.lower))
             except InputError as error:
-                Path(sys.argv[1]).write_text(str(error), "utf-8")
-                return
+                return str(error)
             except Exception:
                 continue
+    return None
 
 
-if __name__ == "__main__":
-    _main()
-    os._exit(0)  # Threads that a model started must not hold the job up.
+def main() -> None:
+    parent, folder = meet_parent()
+    try:
+        if complaint := _complaint(folder):
+            parent.send(complaint)
+    finally:
+        os._exit(0)  # Threads that a model started must not hold the job up.

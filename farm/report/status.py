@@ -22,6 +22,8 @@ def status(reader: Reader, evidence: Evidence) -> str:
     if progress:
         left = "not yet known" if progress["seconds_left"] is None else duration(progress["seconds_left"])
         lines.append(f"{count(progress['workers'], 'worker')}, rate {progress['rate']:,.2f} runs/s, time left {left}")
+        if waiting_for := progress.get("waiting_for"):
+            lines.append(f"Waiting for {waiting_for}")
     elif (evidence.missing or evidence.failures) and reader.manifest.command:
         lines.append(f"To resume: {reader.manifest.command}")
     cell_of = {record.cells[key].run_id(run): key for key, run in running}
@@ -48,6 +50,11 @@ def status(reader: Reader, evidence: Evidence) -> str:
             "  ",
         )
         for f in evidence.failures[:_MOST_FAILURES]
+    ]
+    failures += [
+        wrapped(f"abandoned: {f['solver']} on {f['problem']}, with {count(f['abandoned'], 'run')} left", "  ")
+        for f in evidence.failures
+        if "abandoned" in f
     ]
     return "\n".join(
         [*map(wrapped, lines[:2]), *lines[2:], "", listing("Best so far", header, rows, 2), *failures]

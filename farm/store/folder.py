@@ -3,6 +3,7 @@
 import collections
 import copy
 import errno
+import functools
 import os
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -92,7 +93,8 @@ class Folder:
     def sync(self, *subfolders: str) -> None:
         """Make the names in these folders outlast a power cut."""
         if self.local:
-            self._do("sync", "", lambda: [_sync_folder(Path(self.path(name))) for name in subfolders])
+            for name in subfolders:
+                self._do("sync", name, functools.partial(_sync_folder, Path(self.path(name))))
 
     def delete(self, *names: str) -> None:
         """In no particular order."""

@@ -69,7 +69,25 @@ class Part:
         return cls(_encode(runs), encode_trace(trace), len(trace))
 
     @classmethod
-    def of_results(cls, finished: Sequence[tuple[Cell, int, Result]]) -> "Part":
+    def of_parcels(cls, parcels: Sequence["Parcel"]) -> "Part":
+        batches = [pa.ipc.read_record_batch(pa.py_buffer(parcel.rows), RUNS) for parcel in parcels]
+        runs = pa.Table.from_batches(batches).combine_chunks()
+        if len(parcels) == 1:
+            return cls(_encode(runs), parcels[0].trace, parcels[0].cycles)
+        return cls.of_tables(runs, pa.concat_tables([decode(parcel.trace) for parcel in parcels]))
+
+
+@dataclass(frozen=True)
+class Parcel:
+    """Finished runs on their way to a part. Their rows are in Arrow's own format, which is far quicker to join."""
+
+    rows: bytes
+    trace: bytes
+    runs: int
+    cycles: int
+
+    @classmethod
+    def of_results(cls, finished: Sequence[tuple[Cell, int, Result]]) -> "Parcel":
         rows = [
             vars(result)
             | vars(cell.terms)
@@ -82,7 +100,8 @@ class Part:
         trace = trace_table(
             [cell.run_id(run) for cell, run, _ in finished], [history_of(result).cycles for *_, result in finished]
         )
-        return cls.of_tables(pa.Table.from_pylist(rows, RUNS), trace)
+        batch = pa.RecordBatch.from_pylist(rows, RUNS)
+        return cls(bytes(batch.serialize()), encode_trace(trace), len(rows), len(trace))
 
 
 def trace_table(run_ids: Sequence[int], cycles: Sequence[np.ndarray]) -> pa.Table:

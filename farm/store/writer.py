@@ -1,10 +1,11 @@
 """Writes a store. Each change is a sequence of atomic steps, and opening the store finishes a broken one."""
 
 import json
+import threading
 import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -15,9 +16,10 @@ from farm.messages import count, say
 from farm.plan.cell import Cell
 from farm.plan.changes import untouched, what_changed
 from farm.plan.record import Entry, ProblemFacts, Record
+from farm.store.bulletin import encode_failures
 from farm.store.derived import OUTPUTS, REPORT, TABLES, clear_outputs
 from farm.store.folder import STAGING, Folder, StoreError
-from farm.store.lock import Check, signature, sole_writer
+from farm.store.lock import Check, sole_writer
 from farm.store.manifest import (
     FORMAT,
     MANIFEST,
@@ -32,18 +34,20 @@ from problems.errors import InputError
 
 ASIDE = "superseded/"  # Runs whose budget, tolerance, seed or code has since changed.
 DAMAGED = "damaged"
+_WRITING = ".writing"  # Left behind by a job that did not end in order.
 
 # Slow runs arrive one to a part. Small parts are merged, so that a night's job leaves few files.
-_SMALL_CYCLES, _SMALL_BYTES, _MERGE_AT = 200_000, 2_000_000, 100
-_MERGED_CYCLES, _MERGED_BYTES = 2_000_000, 20_000_000
+SMALL_CYCLES, SMALL_BYTES, _MERGE_AT = 200_000, 2_000_000, 100
+_MERGED_CYCLES, _MERGED_BYTES = 1_000_000, 10_000_000
 
 
 @contextmanager
-def open_writer(folder: Folder, record: Record, command: str) -> Iterator["Writer"]:
+def open_writer(folder: Folder) -> Iterator["Writer"]:
+    """The store's only writer. It must `adopt` an experiment before all else."""
     with sole_writer(folder) as check:
         writer = Writer(folder, check)
-        writer.adopt(record, command)
         yield writer
+        writer.close()
 
 
 def _describe_kept(before: Manifest | None, kept: dict[int, Cell]) -> tuple[list[Entry], dict[str, ProblemFacts]]:
@@ -58,28 +62,37 @@ def _describe_kept(before: Manifest | None, kept: dict[int, Cell]) -> tuple[list
     return [entry for entry in entries if entry.cells], problems
 
 
+def _failures_in(data: bytes | None) -> list[dict[str, Any]]:
+    try:
+        return [entry for entry in json.loads(data or b"[]") if entry.keys() >= {"cell_id", "run"}]
+    except (ValueError, TypeError, AttributeError):
+        return []
+
+
 class Writer:
     def __init__(self, folder: Folder, check: Check) -> None:
         self.folder, self._check = folder, check
         self._stored: dict[int, np.ndarray] = {}  # by cell: whether each run is in the datasets
-        self._small: dict[str, int] = {}  # cycles by name
+        self._small: dict[str, None] = {}  # oldest first
         self._written: set[str] = set()
-        self._live: dict[int, set[str]] = {}
+        self._lock = threading.Lock()  # for `_small`
+        self._broken_off = False
+        self.earlier_failures: list[dict[str, Any]] = []
 
     def adopt(self, record: Record, command: str) -> None:
         """Make `record` the store's experiment, and bring the datasets in line with it."""
-        before = self._previous()
+        present = set(self.folder.names())
+        before = self._previous(present)
         earlier = before.kept | before.experiment.cells if before else {}
         if earlier and not record.cells:
             raise InputError(f"{self.folder} holds runs, whose tables this would replace. Choose another --out.")
         kept = untouched(earlier, record.cells.values())
-        if not before or before.experiment != record:
+        if OUTPUTS in present and (not before or before.experiment != record):
             clear_outputs(self.folder)
         manifest = Manifest(FORMAT, record, current_versions(), command, kept, *_describe_kept(before, kept))
-        self.folder.empty(STAGING)
-        self.folder.write({MANIFEST: manifest.encode()})
-        self.folder.empty(LIVE)
-        self.folder.delete(FAILURES, PROGRESS)
+        self._broken_off = bool(present & {_WRITING, PROGRESS})
+        self._clear_up(present)
+        self.folder.write({MANIFEST: manifest.encode(), _WRITING: b""})
         self._stored = {key: np.zeros(0, bool) for key in (*record.cells, *kept)}
         moved: Counter[int] = Counter()
         for name, rows in self._intact(""):
@@ -100,38 +113,54 @@ class Writer:
     def missing(self, cell: int, runs: int) -> np.ndarray:
         return np.flatnonzero(~self._flags(cell, runs)[:runs])
 
+    def close(self) -> None:
+        self.folder.delete(_WRITING)
+
     def commit(self, part: Part) -> None:
+        """Several threads may commit at once, and one more may merge."""
         self._put("", part)
-        if len(self._small) >= _MERGE_AT:
-            self._merge()
 
-    def write_live(self, run_id: int, first_cycle: int, data: bytes) -> None:
-        name = f"{LIVE}/{run_id}-{first_cycle:012}.parquet"
-        self.folder.write({name: data}, durable=False)
-        self._live.setdefault(run_id, set()).add(name)
+    @property
+    def merge_due(self) -> bool:
+        return len(self._small) >= _MERGE_AT
 
-    def drop_live(self, run_id: int) -> None:
-        self.folder.delete(*self._live.pop(run_id, ()))
+    def merge(self) -> None:
+        """Join some of the small parts."""
+        with self._lock:
+            names = list(self._small)[: 2 * _MERGE_AT]
+        merged: dict[str, tuple[pa.Table, pa.Table]] = {}
+        cycles = size = 0
+        for name, files in self._files("", names):
+            runs, trace = merged[name] = self._tables("", name, files)
+            cycles, size = cycles + len(trace), size + runs.nbytes
+            if len(merged) > 1 and (cycles > _MERGED_CYCLES or size > _MERGED_BYTES):
+                break
+        runs, trace = (pa.concat_tables(tables, promote_options="default") for tables in zip(*merged.values()))
+        self._put("", Part.of_tables(runs, trace))
+        self._remove("", *merged)
 
     def write_failures(self, failures: Sequence[dict[str, Any]]) -> None:
-        self.folder.write({FAILURES: json.dumps(failures, indent=1).encode()})
+        self.folder.write({FAILURES: encode_failures(failures)})
 
-    def write_progress(self, progress: dict[str, Any] | None) -> None:
-        if progress:
-            self.folder.write({PROGRESS: json.dumps(progress | signature()).encode()}, durable=False)
-        else:
-            with suppress(StoreError):  # Whatever ended the job is the error to report.
-                self.folder.delete(PROGRESS)
+    def _clear_up(self, present: set[str]) -> None:
+        """Remove what the last job left for its own use."""
+        if FAILURES in present:
+            self.earlier_failures = _failures_in(self.folder.read(FAILURES))
+        for subfolder in present & {STAGING, LIVE}:
+            self.folder.empty(subfolder)
+        self.folder.delete(*present & {FAILURES, PROGRESS})
+        if self._broken_off:  # A merged part must be safe before the parts that it replaces go.
+            self.folder.sync(*(area + dataset for area in ("", ASIDE) for dataset in ("trace", "runs")))
 
-    def _previous(self) -> Manifest | None:
+    def _previous(self, present: set[str]) -> Manifest | None:
         try:
-            manifest = read_manifest(self.folder)
+            manifest = read_manifest(self.folder) if MANIFEST in present else None
         except DamagedManifestError:
             manifest = None
-            if part_names(self.folder, "runs") or OUTPUTS in self.folder.names():
+            if part_names(self.folder, "runs") or OUTPUTS in present:
                 self._set_aside(MANIFEST)
                 say(f"warning: {self.folder}/{MANIFEST} is damaged. It is now in {DAMAGED}/, and is rebuilt.")
-        if manifest is None and not part_names(self.folder, "runs") and OUTPUTS not in self.folder.names():
+        if manifest is None and OUTPUTS not in present and not part_names(self.folder, "runs"):
             reserved = {"runs", "trace", LIVE, TABLES, REPORT, MANIFEST, FAILURES, PROGRESS}
             if taken := reserved.intersection(self.folder.names()):
                 raise InputError(
@@ -142,11 +171,14 @@ class Writer:
     def _intact(self, area: str) -> Iterator[tuple[str, pa.Table]]:
         """The sound parts, each with its rows' keys. The others are set aside."""
         names = part_names(self.folder, f"{area}runs")
-        for name in set(part_names(self.folder, f"{area}trace")).difference(names):
-            self._set_aside(f"{area}trace/{name}")  # Its rows were never written, or are lost.
-            say(f"warning: {self.folder}/{area}runs/{name} is missing. Its trace is now in {DAMAGED}/.")
-        for name in names:
-            files = {dataset: self.folder.read(f"{area}{dataset}/{name}") or b"" for dataset in ("runs", "trace")}
+        lone = set(part_names(self.folder, f"{area}trace")).difference(names)
+        if self._broken_off:  # A trace is the first file of a part to come, and the last to go.
+            self.folder.delete(*(f"{area}trace/{name}" for name in lone))
+        else:
+            for name in lone:
+                self._set_aside(f"{area}trace/{name}")
+                say(f"warning: {self.folder}/{area}runs/{name} is missing. Its trace is now in {DAMAGED}/.")
+        for name, files in self._files(area, names):
             bad = [dataset for dataset, data in files.items() if not is_intact(dataset, name, data)]
             if bad:
                 self._set_aside(f"{area}runs/{name}", f"{area}trace/{name}")
@@ -197,15 +229,19 @@ class Writer:
             self._split(ASIDE, name, {"": new, ASIDE: foreign})
         return int(new.sum())
 
-    def _tables(self, area: str, name: str) -> tuple[pa.Table, pa.Table]:
-        files = {dataset: self.folder.read(f"{area}{dataset}/{name}") or b"" for dataset in ("runs", "trace")}
+    def _files(self, area: str, names: Sequence[str]) -> Iterator[tuple[str, dict[str, bytes]]]:
+        contents = self.folder.read_all(f"{area}{dataset}/{name}" for name in names for dataset in ("runs", "trace"))
+        for name in names:
+            yield name, {"runs": next(contents) or b"", "trace": next(contents) or b""}
+
+    def _tables(self, area: str, name: str, files: dict[str, bytes]) -> tuple[pa.Table, pa.Table]:
         for dataset, data in files.items():
             if not is_intact(dataset, name, data):
                 raise StoreError(f"{self.folder}/{area}{dataset}/{name} was damaged while the job ran")
         return decode(files["runs"]), decode(files["trace"])
 
     def _split(self, area: str, name: str, destinations: dict[str, np.ndarray]) -> None:
-        runs, trace = self._tables(area, name)
+        runs, trace = self._tables(area, *next(self._files(area, [name])))
         for destination, mask in destinations.items():
             if mask.any():
                 rows = runs.filter(mask)
@@ -213,19 +249,6 @@ class Writer:
                 self._put(destination, part)
                 self._written.add(destination + part.name)
         self._remove(area, name)
-
-    def _merge(self) -> None:
-        merged: dict[str, tuple[pa.Table, pa.Table]] = {}
-        cycles = size = 0
-        for name in self._small:
-            merged[name] = self._tables("", name)
-            cycles, size = cycles + self._small[name], size + merged[name][0].nbytes
-            if len(merged) > 1 and (cycles > _MERGED_CYCLES or size > _MERGED_BYTES):
-                break
-        runs, trace = (pa.concat_tables(tables, promote_options="default") for tables in zip(*merged.values()))
-        self._put("", Part.of_tables(runs, trace))
-        for name in merged:
-            self._remove("", name)
 
     def _put(self, area: str, part: Part) -> None:
         self._check()
@@ -235,11 +258,17 @@ class Writer:
             self._note_size(name, part)
 
     def _note_size(self, name: str, part: Part) -> None:
-        if part.cycles < _SMALL_CYCLES and len(part.runs) < _SMALL_BYTES:
-            self._small[name] = part.cycles
+        if part.cycles < SMALL_CYCLES and len(part.runs) < SMALL_BYTES:
+            with self._lock:
+                self._small[name] = None
 
-    def _remove(self, area: str, name: str) -> None:
-        self.folder.delete(f"{area}runs/{name}")
-        self.folder.delete(f"{area}trace/{name}")
+    def _remove(self, area: str, *names: str) -> None:
+        """Rows go first, and for good, so that none is ever without its trace."""
+        self._check()
+        self.folder.delete(*(f"{area}runs/{name}" for name in names))
+        self.folder.sync(f"{area}runs")
+        self.folder.delete(*(f"{area}trace/{name}" for name in names))
         if not area:
-            self._small.pop(name, None)
+            with self._lock:
+                for name in names:
+                    self._small.pop(name, None)

@@ -1,76 +1,22 @@
-"""A real cluster of several nodes, all on loopback."""
+"""Jobs on a cluster whose nodes come and go."""
 
-import contextlib
 import json
 import os
-import secrets
 import shutil
+import signal
 import socket
-import subprocess
-import sys
-import tempfile
 from pathlib import Path
 
-import psutil
 import pytest
 import yaml
+from clusters import free_port, running_cluster
 from driving import JOB, ROOT, assert_same_store, call, family, finish, parts, slow_job, spawn, until, worker_pids
-
-# `ray start` makes a cluster of several nodes only on the machine's outside address.
-NODE = """
-import json, signal, sys
-from ray._private.node import Node
-from ray._private.parameter import RayParams
-
-role = json.loads(sys.argv[1])
-settings = RayParams(node_ip_address="127.0.0.1", include_dashboard=False, dashboard_agent_listen_port=0, **role)
-node = Node(settings, head="gcs_address" not in role)
-print("Ray runtime started")
-signal.pause()
-"""
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        return server.getsockname()[1]
-
-
-class Cluster:
-    def __init__(self, home):
-        self.home, self.port, self.nodes = home, free_port(), []
-        self.address = f"127.0.0.1:{self.port}"
-        Path(home, "ray_bootstrap_config.yaml").write_text("{}")  # Or Ray asks cloud metadata addresses.
-        self.shared = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0", "RAY_AUTH_TOKEN": secrets.token_hex(16)}
-
-    def add(self, cpus, **environment):
-        role = {"gcs_address": self.address} if self.nodes else {"gcs_server_port": self.port, "temp_dir": self.home}
-        command = [sys.executable, "-c", NODE, json.dumps(role | {"num_cpus": cpus})]
-        environment |= self.shared | {"HOME": self.home, "RAY_USAGE_STATS_ENABLED": "0", "PYTHONUNBUFFERED": "1"}
-        log = Path(self.home, f"node{len(self.nodes)}.log")
-        with log.open("w") as file:
-            node = subprocess.Popen(command, env=os.environ | environment, cwd=self.home, stdout=file, stderr=file)
-        self.nodes.append(node)
-        until(lambda: "Ray runtime started" in log.read_text() or node.poll() is not None)
-        assert node.poll() is None, log.read_text()
-        return node
-
-    def kill(self, node):
-        if node.poll() is None:
-            for process in [*family(node), node]:
-                with contextlib.suppress(psutil.NoSuchProcess):
-                    process.kill()
-            node.wait()
 
 
 @pytest.fixture
 def cluster():
-    with tempfile.TemporaryDirectory(prefix="farm-", dir="/tmp", ignore_cleanup_errors=True) as home:
-        cluster = Cluster(home)
-        try:
-            yield cluster
-        finally:
-            for node in cluster.nodes:
-                cluster.kill(node)
+    with running_cluster() as cluster:
+        yield cluster
 
 
 def test_nodes_join_are_refused_and_are_lost(cluster, no_report, tmp_path):
@@ -79,9 +25,9 @@ def test_nodes_join_are_refused_and_are_lost(cluster, no_report, tmp_path):
         shutil.copytree(ROOT / package, tmp_path / "other" / package)
     with (tmp_path / "other/farm/__init__.py").open("a") as file:
         file.write("__version__ = '0.0.1'\n")
-    cluster.add(1)
+    cluster.add(1, RAY_health_check_initial_delay_ms="0", RAY_health_check_period_ms="500")
     cluster.add(1, PYTHONPATH=str(tmp_path / "other"))
-    job = spawn(*JOB, "--out", "out", "--address", cluster.address, env=os.environ | cluster.shared)
+    job = spawn(*JOB, "--out", "out", "--address", cluster.address, report=False)
     until(lambda: parts("out"), job)
     late = cluster.add(1)
     until(lambda: worker_pids() & {process.pid for process in family(late)}, job)
@@ -90,7 +36,27 @@ def test_nodes_join_are_refused_and_are_lost(cluster, no_report, tmp_path):
     ended = finish(job)
     assert ended.returncode == 0, ended.stderr
     assert f"worker on {socket.gethostname()}" in ended.stderr and "solver-farm 0.0.1" in ended.stderr
+    assert "raylet" not in ended.stdout + ended.stderr
     assert_same_store("out", "calm")
+
+
+def test_a_job_says_that_it_waits_for_a_cpu_and_ends_well_without_its_head(cluster, no_report):
+    head = cluster.add(0)
+    words = ["run", "--solver", "abc", "--problem", "g06", "--address", cluster.address]
+    stopped = spawn(*words, "--out", "stopped")
+    # Ray ends a process that has lost the head, by default after a minute.
+    left = spawn(*words, "--out", "left", env=os.environ | {"RAY_gcs_rpc_server_reconnect_timeout_s": "1"})
+    for out, job in (("stopped", stopped), ("left", left)):
+        until(lambda out=out: "Waiting for a node with a CPU" in call("status", out).stdout, job, pause=0.5)
+    cluster.kill(head)
+    ended = finish(left)
+    assert (ended.returncode, ended.stdout) == (1, "")
+    assert f"Ray cluster at {cluster.address}" in ended.stderr.split("error: ")[1]
+    stopped.send_signal(signal.SIGTERM)
+    interrupted = finish(stopped)
+    assert interrupted.returncode == 130
+    for text in (ended.stderr, interrupted.stderr):
+        assert "To resume" in text and "Traceback" not in text
 
 
 def test_an_address_without_a_cluster_is_refused():

@@ -1,14 +1,13 @@
 """Whatever befalls a job on real Ray processes, the finished store equals an undisturbed job's."""
 
 import os
-import shutil
 import signal
-import subprocess
+import time
 from pathlib import Path
 
+import psutil
 import pytest
 from driving import (
-    FARM,
     JOB,
     alive,
     assert_same_store,
@@ -16,6 +15,7 @@ from driving import (
     contents,
     family,
     finish,
+    in_own_mounts,
     parts,
     slow_job,
     spawn,
@@ -31,9 +31,10 @@ pytestmark = pytest.mark.usefixtures("no_report")
 @pytest.mark.parametrize("blow", [signal.SIGKILL, signal.SIGINT, signal.SIGTERM])
 def test_a_stopped_driver_leaves_no_process_and_resumes(blow):
     slow_job()
-    job = spawn(*JOB, "--out", "out", "--workers", 2, start_new_session=True)
+    job = spawn(*JOB, "--out", "out", "--workers", 1, start_new_session=True, report=False)
     until(lambda: parts("out"), job)
     processes = family(job)
+    folders = {word for process in processes for word in process.cmdline() if Path(word).name.startswith("farm-")}
     second = call(*JOB, "--out", "out", "--workers", 0)
     assert (second.returncode, "another job is writing" in second.stderr) == (2, True)
     (os.killpg if blow == signal.SIGINT else os.kill)(job.pid, blow)  # A terminal signals the whole group.
@@ -42,6 +43,7 @@ def test_a_stopped_driver_leaves_no_process_and_resumes(blow):
         assert ended.returncode == 130
         assert "To resume" in ended.stderr and "Traceback" not in ended.stderr
     until(lambda: not alive(processes))
+    assert folders and not any(map(os.path.exists, folders))
 
     assert "stopped before the end" in call("status", "out").stdout
     assert "(partial)" in call("table", "out", "summary").stdout
@@ -53,80 +55,98 @@ def test_a_stopped_driver_leaves_no_process_and_resumes(blow):
     assert set(before["seconds"]) <= set(farm.load("out").runs["seconds"])
 
 
-def test_a_killed_actor_is_replaced():
+def test_a_killed_worker_and_a_killed_actor_are_replaced(shared_ray):
     slow_job()
-    job = spawn(*JOB, "--out", "out", "--workers", 2)
+    job = spawn(*JOB, "--out", "out", "--workers", 1, "--address", shared_ray, report=False)
     until(lambda: parts("out"), job)
-    processes = family(job)
-    os.kill(min(worker_pids() & {process.pid for process in processes}), signal.SIGKILL)
+    [first] = alive(psutil.Process(pid) for pid in worker_pids() if psutil.pid_exists(pid))
+    seen = worker_pids()
+    first.kill()
+    second = psutil.Process(*until(lambda: worker_pids() - seen, job))
+    second.parent().kill()
+    until(lambda: not alive([second]))
     Path("slow").unlink()
-    assert finish(job).returncode == 0
-    assert_same_store("out", "calm")
-    until(lambda: not alive(processes))
-
-
-def test_a_full_disk_is_named_and_the_job_resumes():
-    isolated = ["unshare", "--user", "--map-root-user", "--mount", "sh", "-c"]
-    Path("disk").mkdir()
-    mount = "mount -t tmpfs -o size=120k none disk"
-    if not shutil.which("unshare") or subprocess.run([*isolated, mount], capture_output=True).returncode:
-        pytest.skip("needs user namespaces, to mount a small disk")
-    words = ["run", "--solver", "abc", "--problem", "classic13", "--evals", "4000", "--runs", "20"]
-    script = f"{mount}; {FARM} {' '.join(words)} --workers 1 --out disk/out; code=$?; cp -r disk/out out; exit $code"
-    ended = subprocess.run([*isolated, script], capture_output=True, text=True)
-    assert ended.returncode == 1
-    assert "No space left on device" in ended.stderr and "Traceback" not in ended.stderr
-    assert 0 < len(contents("out")[0]) < 260
-    for out in ("out", "calm"):
-        assert call(*words, "--workers", 0, "--out", out).returncode == 0
+    ended = finish(job)
+    assert ended.returncode == 0 and "raylet" not in ended.stdout + ended.stderr
     assert_same_store("out", "calm")
 
 
-FAULTY = """
+GATED = """
 import os, time
 import farm
 
 HERE = os.path.dirname(__file__)
 
-def faulty(name, fault):
-    def objective(x):
-        if not os.path.exists(os.path.join(HERE, "mended")):
-            fault()
-        return x[0]
-    return farm.Problem(name, objective, [(0, 1)])
+def objective(x):
+    with open(os.path.join(HERE, "calls"), "a") as calls:
+        print(os.getpid(), file=calls)
+    while os.path.exists(os.path.join(HERE, "shut")):
+        time.sleep(0.02)
+    time.sleep(0.2)
+    return x[0]
 
-def divide():
-    return 1 / 0
-
-suite = [faulty("raises", divide), faulty("crashes", lambda: os._exit(1)), faulty("hangs", lambda: time.sleep(999))]
+gated = farm.Problem("gated", objective, [(0, 1)])
 """
 
 
-def test_runs_that_raise_crash_or_hang_fail_alone_and_are_tried_again():
-    Path("faulty.py").write_text(FAULTY)
-    words = ["run", "--solver", "abc", "--problem", "faulty.py:suite", "--problem", "g06", "--evals", 99, "--runs", 1]
-    ended = finish(spawn(*words, "--out", "out", "--workers", 2, "--timeout", 1))
+def test_a_suspended_job_blames_no_run(monkeypatch):
+    Path("gated.py").write_text(GATED)
+    words = ["run", "--solver", "abc", "--problem", "gated.py:gated", "--evals", 2, "--runs", 1, "--out", "out"]
+    job = spawn(*words, "--timeout", 5, report=False)
+    until(Path("out/manifest.json").exists, job)  # The rehearsal is over.
+    Path("shut").touch()
+    Path("calls").write_text("")
+    worker = until(Path("calls").read_text, job)
+    processes = [psutil.Process(job.pid), *family(job)]
+    for process in processes:
+        process.suspend()
+    time.sleep(7.5)  # Longer than the timeout, with the grace after it.
+    Path("shut").unlink()
+    for process in processes:
+        process.resume()
+    assert finish(job).returncode == 0
+    assert Path("calls").read_text() == worker * 2
+
+
+def test_a_full_disk_is_named_and_the_job_resumes():
+    Path("disk").mkdir()
+    small_disk = in_own_mounts("mount -t tmpfs -o size=120k none disk")
+    copy_out = ["sh", "-c", '"$@"; code=$?; cp -r disk/out out; exit $code', "sh"]
+    words = ["run", "--solver", "abc", "--problem", "classic13", "--evals", 1000, "--runs", 100, "--workers", 0]
+    assert call(*words, "--runs", 1, "--out", "start").returncode == 0
+    filled = ["sh", "-c", 'mkdir disk/out && cp -r start/runs start/trace disk/out && exec "$@"', "sh"]
+    ended = finish(spawn(*words, "--out", "disk/out", before=small_disk + filled + copy_out, report=False))
     assert ended.returncode == 1
-    results = farm.load("out")
-    assert results.runs["problem"].tolist() == ["g06"]
-    reasons = dict(results.failures[["problem", "reason"]].to_numpy())
-    assert all(text in reasons["raises"] for text in ("faulty.py", "return 1 / 0", "ZeroDivisionError", "at x = [0."))
-    assert "crashed" in reasons["crashes"] and "timeout of 1 s" in reasons["hangs"]
-    assert results.table("summary")["failed_runs"].tolist() == [1, 1, 1, 0]
-    assert "3 runs failed" in ended.stdout
-
-    Path("mended").touch()
-    assert call(*words, "--out", "out", "--workers", 0).returncode == 0
-    assert (len(farm.load("out").runs), len(farm.load("out").failures)) == (4, 0)
+    assert "No space left on device" in ended.stderr and "Traceback" not in ended.stderr
+    assert 13 <= len(contents("out")[0]) < 1300
+    for out in ("out", "calm"):
+        assert call(*words, "--out", out).returncode == 0
+    assert_same_store("out", "calm")
 
 
-def test_a_slow_run_streams_its_cycles_and_shows_in_status():
+def test_a_job_outlives_the_reader_of_its_output():
+    Path("loud.py").write_text("import farm\nloud = farm.Problem('loud', lambda x: print('x' * 999) or x[0], [(0, 1)])")
+    words = ["run", "--solver", "abc", "--problem", "loud.py:loud", "--evals", 20, "--runs", 2, "--workers", 0]
+    reader, writer = os.pipe()
+    os.close(reader)
+    jobs = [
+        spawn(*words, "--out", "both", stdout=writer, stderr=writer, report=False),
+        spawn(*words, "--out", "output", stdout=writer, report=False),
+    ]
+    os.close(writer)
+    both, output = map(finish, jobs)
+    assert (both.returncode, output.returncode) == (0, 0)
+    assert "Standard output was closed" in output.stderr and "Exception" not in output.stderr
+    assert len(farm.load("both").runs) == 2 and Path("both/tables/summary.csv").exists()
+
+
+def test_a_slow_run_streams_its_cycles_and_shows_in_status(shared_ray):
     slow_job()
     words = ["run", "--solver", "abc", "--problem", "model.py:bowl", "--evals", 40_000, "--runs", 1, "--out", "out"]
-    job = spawn(*words, "--workers", 1)
+    job = spawn(*words, "--address", shared_ray, report=False)
     until(lambda: list(Path("out/live").glob("*")), job)
-    first = until(lambda: len(farm.load("out").trace(live=True)), job)
-    until(lambda: len(farm.load("out").trace(live=True)) > first, job)
+    first = until(lambda: len(farm.load("out").trace(live=True)), job, pause=0.5)
+    until(lambda: len(farm.load("out").trace(live=True)) > first, job, pause=0.5)
     live, status = farm.load("out").trace(live=True), call("status", "out").stdout
     assert "0 of 1 done, 1 running, 0 failed" in status and "time left" in status
     assert float(status.splitlines()[-2].split()[-2]) <= live["objective"].iloc[0]

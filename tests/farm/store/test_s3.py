@@ -1,41 +1,124 @@
 """A store on a real S3 server, moto's, on loopback."""
 
-import boto3
+import threading
+import uuid
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
 import pytest
-from driving import call
-from moto.server import ThreadedMotoServer
+from driving import call, until
 
 import farm
+from benchmarks.s3_server import BUCKET, Server, settings
 from farm.store.folder import Folder
 from farm.store.lock import sole_writer
 
+JOB = {"solvers": "abc", "problems": "g06", "evals": 500, "workers": 0}
+COUNTED = """
+import os
+import farm
+
+def objective(x):
+    with open(os.path.join(os.path.dirname(__file__), "calls"), "a") as calls:
+        calls.write("x")
+    return x[0]
+
+counted = farm.Problem("counted", objective, [(0, 1)])
+"""
+
 
 @pytest.fixture
-def bucket(monkeypatch):
-    server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
-    server.start()
-    endpoint = f"http://127.0.0.1:{server.get_host_and_port()[1]}"
-    settings = {"ENDPOINT_URL": endpoint, "ACCESS_KEY_ID": "a", "SECRET_ACCESS_KEY": "b", "DEFAULT_REGION": "us-east-1"}
-    for name, value in (settings | {"EC2_METADATA_DISABLED": "true"}).items():
-        monkeypatch.setenv(f"AWS_{name}", value)
-    bucket = boto3.resource("s3", endpoint_url=endpoint).create_bucket(Bucket="results")
-    yield bucket
+def server(monkeypatch):
+    server = Server()
+    for name, value in settings(server.endpoint).items():
+        monkeypatch.setenv(name, value)
+    monkeypatch.setattr("farm.store.lock._SETTLE_SECONDS", 0)
+    yield server
     server.stop()
 
 
-def test_a_job_on_s3_resumes_repairs_and_refuses_a_second_writer(bucket):
-    out, job = "s3://results/night", {"solvers": "abc", "problems": "g06", "evals": 500, "workers": 0}
-    first = farm.run(**job, runs=3, out=out).runs
-    keys = [item.key for item in bucket.objects.all()]
-    assert {"night/report.html", "night/tables/summary.csv"} <= set(keys)
-    more = farm.run(**job, runs=5, out=out).runs
+@pytest.fixture
+def out():
+    return f"s3://{BUCKET}/{uuid.uuid4().hex}"
+
+
+def test_a_job_on_s3_resumes_repairs_and_refuses_a_second_writer(server, out, no_report):
+    first, folder = farm.run(**JOB, runs=3, out=out).runs, Folder(out)
+    assert "summary.csv" in folder.names("tables")
+    more = farm.run(**JOB, runs=5, out=out).runs
     assert more["seconds"].head(3).tolist() == first["seconds"].tolist()
 
-    bucket.put_object(Key=next(key for key in keys if "/trace/" in key), Body=b"torn")
-    repaired, local = farm.run(**job, runs=5, out=out), farm.run(**job, runs=5, out="local")
+    folder.write({f"trace/{folder.names('trace')[0]}": b"torn"})
+    repaired, local = farm.run(**JOB, runs=5, out=out), farm.run(**JOB, runs=5, out="local")
     assert repaired.trace().equals(local.trace())
     assert "5 of 5 done" in call("status", out).stdout
     with sole_writer(Folder(out)), pytest.raises(farm.InputError, match="another job"):
-        farm.run(**job, out=out)
+        farm.run(**JOB, out=out)
     with pytest.raises(farm.InputError, match="no-such-bucket"):
-        farm.run(**job, out="s3://no-such-bucket/night")
+        farm.run(**JOB, out="s3://no-such-bucket/night")
+
+
+@pytest.mark.parametrize("where", ["here", "on Ray"])
+def test_runs_go_on_while_s3_is_out_and_are_committed_together(server, out, where, no_report, request):
+    back, refused = threading.Event(), []
+
+    def admit(method, path):
+        if method == "PUT" and "/trace/" in path and not back.is_set():
+            refused.append(path)
+        return "progress.json" not in path and (not refused or back.is_set())
+
+    server.admit = admit
+    Path("counted.py").write_text(COUNTED)
+    words = ["run", "--solver", "abc", "--problem", "counted.py:counted", "--evals", 1, "--runs", 300, "--out", out]
+    words += (
+        ["--workers", 0] if where == "here" else ["--workers", 1, "--address", request.getfixturevalue("shared_ray")]
+    )
+    with ThreadPoolExecutor() as threads:
+        job = threads.submit(call, *words)
+        try:
+            until(lambda: job.done() or (len(refused) > len(set(refused)) and Path("calls").stat().st_size >= 300))
+        finally:
+            back.set()
+    ended = job.result()
+    assert ended.returncode == 0, ended.stderr
+    assert "Trying again for up to 15 minutes" in ended.stderr and "answers again" in ended.stderr
+    assert len(farm.load(out).runs) == 300
+    assert len(Folder(out).names("runs")) < 10
+
+
+def test_a_full_backlog_pauses_the_runs_and_an_endless_outage_ends_the_job(server, out, monkeypatch):
+    monkeypatch.setattr("farm.store.scribe.MOST_BACKLOG", 1)
+    monkeypatch.setattr("farm.store.patience.PATIENCE_SECONDS", 1)
+    server.admit = lambda method, path: "/trace/" not in path
+    ended = call("run", "--solver", "abc", "--problem", "g06", "--evals", 9, "--workers", 0, "--out", out)
+    assert ended.returncode == 1
+    assert "1 finished run did not reach the store" in ended.stderr
+    assert "(tried for 0:00:0" in ended.stderr and "To resume" in ended.stderr
+
+
+def test_a_job_whose_hold_lapsed_and_was_taken_writes_no_more(server, out, monkeypatch):
+    monkeypatch.setattr("farm.store.lock._EXPIRY_SECONDS", 0)
+    with sole_writer(Folder(out)) as check:
+        check()
+        with sole_writer(Folder(out)), pytest.raises(farm.StoreError, match="taken over"):
+            check()
+
+
+@pytest.mark.parametrize("secret", ["hush/hu+sh", "hush%2Fhush"])
+def test_keys_in_an_address_are_never_shown_or_stored(server, out, secret, no_report):
+    words = ["run", "--solver", "abc", "--problem", "g06", "--evals", 9, "--runs", 1, "--workers", 0, "--out"]
+    keyed = out.replace("://", f"://AKIAKEY:{secret}@")
+    commands = [
+        [*words, keyed],
+        ["status", keyed],
+        ["table", f"{keyed}/elsewhere"],
+        [*words, keyed.replace(BUCKET, "no-such-bucket")],
+        [*words, f"{keyed}?no_such_option=1"],
+        [*words, keyed.replace("s3:", "gs:")],
+        ["status", out, keyed],
+    ]
+    endings = [call(*command) for command in commands]
+    assert [ended.returncode for ended in endings] == [0, 0, 2, 2, 2, 2, 2]
+    assert f"{out}/report.html" in endings[0].stdout
+    texts = [Folder(out).read("manifest.json").decode(), *(ended.stdout + ended.stderr for ended in endings)]
+    assert [text for text in texts if "hush" in text or "AKIAKEY" in text] == []

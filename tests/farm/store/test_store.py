@@ -2,7 +2,11 @@
 
 import itertools
 import json
+import os
 import shutil
+import signal
+import subprocess
+import sys
 from pathlib import Path
 
 import duckdb
@@ -103,7 +107,7 @@ def test_a_damaged_manifest_is_rebuilt_and_the_runs_are_kept():
     assert stamps(job()) == first
 
 
-def test_a_crash_at_any_step_of_writing_merging_or_moving_loses_nothing(monkeypatch):
+def test_a_crash_at_any_step_of_writing_merging_or_moving_loses_nothing(monkeypatch, capsys):
     monkeypatch.setattr("farm.store.writer._MERGE_AT", 2)
     monkeypatch.setattr("farm.report.outputs.Outputs.table_files", lambda self: {})
     monkeypatch.setattr("farm.report.outputs.Outputs.of", classmethod(lambda cls, evidence: cls(evidence, [])))
@@ -141,9 +145,59 @@ def test_a_crash_at_any_step_of_writing_merging_or_moving_loses_nothing(monkeypa
                 pass
         assert farm.load(out).runs["run_id"].is_unique
         job(out, **changed)
+        assert not Path(out, "damaged").exists() and "warning" not in capsys.readouterr().err
         assert_same_store(out, "calm")
         assert stamps(job(out)) == first
     assert moment > 15
+
+
+KILLED = """
+import os, pathlib, signal, farm
+
+def die_before_the_rows(temporary, target, rename=pathlib.Path.replace):
+    if target.parent.name == "runs":
+        os.kill(os.getpid(), signal.SIGKILL)
+    return rename(temporary, target)
+
+pathlib.Path.replace = die_before_the_rows
+farm.run(solvers="abc", problems=["g06", "g08"], runs=3, evals=200, workers=0, out="out")
+"""
+
+
+def test_a_kill_between_the_renames_of_a_part_is_no_damage(capsys):
+    assert subprocess.run([sys.executable, "-c", KILLED], capture_output=True).returncode == -signal.SIGKILL
+    assert list(Path("out/trace").iterdir()) and not parts("out")
+    job()
+    job("calm")
+    assert "warning" not in capsys.readouterr().err and not Path("out/damaged").exists()
+    assert_same_store("out", "calm")
+
+
+def test_a_merged_part_is_synced_before_the_parts_that_it_replaces_go(monkeypatch):
+    job()
+    monkeypatch.setattr("farm.store.writer._MERGE_AT", 2)
+    steps, replace, fsync, delete = [], Path.replace, os.fsync, Folder.delete
+
+    def note(verb, folder):
+        if folder in ("runs", "trace"):
+            steps.append(f"{verb} {folder}")
+
+    def noting_fsync(descriptor):
+        for name in ("runs", "trace"):
+            if os.path.samestat(os.fstat(descriptor), os.stat(f"out/{name}")):
+                note("sync", name)
+        fsync(descriptor)
+
+    def noting_delete(self, *names):
+        note("delete", "".join(names[:1]).split("/")[0])
+        delete(self, *names)
+
+    monkeypatch.setattr(Path, "replace", lambda self, target: note("put", target.parent.name) or replace(self, target))
+    monkeypatch.setattr(os, "fsync", noting_fsync)
+    monkeypatch.setattr(Folder, "delete", noting_delete)
+    job(problems="g06", runs=4)
+    due = ["put trace", "sync trace", "put runs", "sync runs", "delete runs", "sync runs", "delete trace"]
+    assert (steps[-7:], len(parts("out"))) == (due, 1)
 
 
 def test_a_folder_of_the_users_own_is_left_alone():

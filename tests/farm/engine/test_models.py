@@ -1,0 +1,207 @@
+"""Models that raise, crash, hang, or use processes and signals of their own."""
+
+import json
+import signal
+from pathlib import Path
+
+import psutil
+import pytest
+from driving import alive, call, until
+
+import farm
+from farm.engine.transcript import Phase, Transcript, mark
+
+pytestmark = pytest.mark.usefixtures("no_report")
+
+FAULTY = """
+import ctypes, os, subprocess, sys
+import farm
+
+HERE = os.path.dirname(__file__)
+
+def faulty(fault):
+    def objective(x):
+        if not os.path.exists(os.path.join(HERE, "mended")):
+            fault()
+        return x[0]
+    return farm.Problem(fault.__name__, objective, [(0, 1)])
+
+def simulate():
+    for detached in (False, True):
+        process = subprocess.Popen(["sleep", "999"], start_new_session=detached)
+        open(os.path.join(HERE, f"pid-{process.pid}"), "a").close()
+
+def raises():
+    simulate()
+    return 1 / 0
+
+def exits():
+    print("no mesh")
+    sys.exit(4)
+
+def crashes():
+    print("\\x1b[31mthe licence server is down", file=sys.stderr)
+    os._exit(3)
+
+def hangs():
+    simulate()
+    ctypes.PyDLL(None).sleep(999)  # It keeps Python's lock, so no thread of its process can answer.
+
+suite = [faulty(fault) for fault in (raises, exits, crashes, hangs)]
+hanging = suite[-1]
+"""
+
+
+def simulators():
+    pids = [int(path.name[4:]) for path in Path().glob("pid-*")]
+    assert pids
+    return [p for p in alive(psutil.process_iter()) if p.pid in pids and p.name() == "sleep"]
+
+
+def test_runs_that_raise_crash_or_hang_fail_alone_say_why_and_are_tried_again(shared_ray, monkeypatch):
+    monkeypatch.setattr("farm.engine.schedule.ATTEMPTS", 1)
+    monkeypatch.setattr("farm.engine.schedule.CRASH_ATTEMPTS", 1)
+    Path("faulty.py").write_text(FAULTY)
+    words = ["run", "--solver", "abc", "--problem", "faulty.py:suite", "--problem", "g06", "--evals", 99, "--runs", 1]
+    ended = call(*words, "--out", "out", "--address", shared_ray, "--workers", 1, "--timeout", 2)
+    assert ended.returncode == 1
+    results = farm.load("out")
+    assert results.runs["problem"].tolist() == ["g06"]
+    reasons = dict(results.failures[["problem", "reason"]].to_numpy())
+    assert all(text in reasons["raises"] for text in ("faulty.py", "return 1 / 0", "ZeroDivisionError", "at x = [0."))
+    assert "no mesh" in reasons["exits"] and "SystemExit: 4" in reasons["exits"]
+    assert reasons["crashes"].endswith("  | the licence server is down\nits process crashed, with exit status 3")
+    assert reasons["hangs"] == "exceeded the timeout of 2 s"
+    assert results.table("summary")["failed_runs"].tolist() == [1, 1, 1, 1, 0]
+    assert "4 runs failed" in ended.stdout and "licence server" in ended.stderr
+    assert "licence server" in call("status", "out").stdout
+    [log] = Path("out/logs").iterdir()
+    assert "no mesh" in log.read_text().split("== run 0 of abc on exits")[1].split("==")[0]
+    until(lambda: not simulators())
+
+    Path("mended").touch()
+    assert call(*words, "--out", "out", "--workers", 0).returncode == 0
+    assert (len(farm.load("out").runs), len(farm.load("out").failures)) == (5, 0)
+
+
+def test_a_rehearsal_that_is_cut_short_leaves_no_subprocess(monkeypatch):
+    def first_subprocesses(connection, seconds):
+        until(lambda: len(list(Path().glob("pid-*"))) == 2)
+
+    monkeypatch.setattr("multiprocessing.connection.Connection.poll", first_subprocesses)
+    Path("faulty.py").write_text(FAULTY)
+    ended = call("run", "--solver", "abc", "--problem", "faulty.py:hanging", "--out", "/dev/null/out")
+    assert "cannot write" in ended.stderr
+    until(lambda: not simulators())
+
+
+def test_a_model_that_always_crashes_is_abandoned_and_the_rest_goes_on(shared_ray, monkeypatch):
+    monkeypatch.setattr("farm.engine.schedule.STRAIGHT_FAILURES", 2)
+    monkeypatch.setattr("farm.engine.schedule.CRASH_ATTEMPTS", 2)
+    Path("faulty.py").write_text(FAULTY + "crashing = suite[2]")
+    words = ["run", "--solver", "abc", "--problem", "faulty.py:crashing", "--problem", "g06", "--evals", 9]
+    ended = call(*words, "--runs", 1000, "--out", "out", "--address", shared_ray, "--workers", 1)
+    assert ended.returncode == 1
+    assert "abc on crashes is abandoned after 2 straight failures, with 998 runs left" in ended.stderr
+    assert next(Path("out/logs").iterdir()).read_text().count("licence server") == 4
+    assert farm.load("out").runs["problem"].tolist() == ["g06"] * 1000
+    assert "abandoned: abc on crashes" in call("status", "out").stdout
+    Path("mended").touch()
+    assert call(*words, "--runs", 1000, "--out", "out", "--workers", 0).returncode == 0
+
+
+def failing_on(runs):
+    """A job of 60 runs, of which these fail. A run is known by its first point."""
+    unlucky = set()
+
+    def picky(run):
+        run.evaluate([x := run.uniform()])
+        if x in unlucky:
+            raise ValueError("unlucky")
+
+    problem = farm.Problem("line", lambda x: x[0], [(0, 1)])
+    job = {"problems": problem, "runs": 60, "evals": 5, "workers": 0}
+    unlucky.update(farm.run(solvers=farm.Solver(picky), **job, out="lucky").runs["objective"][list(runs)])
+    return lambda: farm.run(solvers=farm.Solver(picky), **job, out="out")
+
+
+def test_scattered_failures_abandon_nothing_and_a_resume_forgets_none():
+    job = failing_on(range(1, 60, 2))
+    for _ in range(2):
+        results = job()
+        assert (len(results.runs), sorted(results.failures["run"])) == (30, list(range(1, 60, 2)))
+
+
+def test_resumes_get_past_runs_that_always_fail():
+    job = failing_on(range(12))
+    assert [len(job().runs) for _ in range(3)] == [0, 0, 48]
+    assert sorted(entry["run"] for entry in json.loads(Path("out/failures.json").read_text())) == list(range(12))
+
+
+BUSY = """
+import multiprocessing, signal, time
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+import farm
+
+@dataclass
+class Load:
+    size: float
+
+SCALE = None
+
+def prepare(scale):
+    global SCALE
+    SCALE = scale
+
+def square(value):
+    return Load(SCALE * value**2)
+
+def pooled(x):
+    with multiprocessing.get_context("fork").Pool(1, prepare, [2.0]) as pool:
+        return sum(load.size for load in pool.map(square, list(x)))
+
+def spawned(x):
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), prepare, [2.0]) as pool:
+        return pool.submit(square, x[0]).result().size
+
+class Late(Exception):
+    pass
+
+def ring(*_):
+    raise Late
+
+signal.signal(signal.SIGALRM, ring)
+
+def alarmed(x):
+    signal.signal(signal.SIGUSR1, signal.getsignal(signal.SIGUSR1))  # Only the main thread may.
+    try:
+        signal.setitimer(signal.ITIMER_REAL, 0.01)
+        time.sleep(999)
+    except Late:
+        return 2 * x[0] ** 2
+
+suite = [farm.Problem(function.__name__, function, [(1, 2)]) for function in (alarmed, pooled, spawned)]
+"""
+
+
+def test_an_objective_may_use_multiprocessing_and_alarms(shared_ray, monkeypatch):
+    monkeypatch.setattr("farm.own_code.rehearsal._SECONDS", 0)
+    Path("busy.py").write_text(BUSY)
+    before = signal.getsignal(signal.SIGALRM)
+    try:
+        job = {"solvers": "abc", "problems": "busy.py:suite", "evals": 1, "runs": 1, "workers": 1}
+        results = farm.run(**job, address=shared_ray, out="out")
+    finally:
+        signal.signal(signal.SIGALRM, before)
+    assert results.failures["reason"].tolist() == []
+    assert results.runs["objective"].tolist() == [2 * x[0] ** 2 for x in results.runs["x"]]
+
+
+def test_a_flood_of_output_is_cut_to_its_end():
+    transcript = Transcript()
+    for run in range(3):
+        transcript.feed(mark(Phase.RUNNING, (7, run)) + b"x" * 100_000 + b"end %d" % run, now=run)
+    (_, cut), (last, whole) = transcript.take()
+    assert cut.startswith(b"[...]x") and cut.endswith(b"end 1") and len(cut) + len(whole) == 128_000
+    assert (last, len(whole), transcript.since, transcript.take()) == ((7, 2), 100_005, 2, [])
