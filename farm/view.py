@@ -45,7 +45,8 @@ class StoreView:
         cells = [*self.record.cells, *self.reader.manifest.kept]
         for data in self.reader.row_files() if self._held is None else self._held:
             piece = decode(data, columns)
-            yield piece.filter(among(piece["cell_id"], cells))
+            listed_here = among(piece["cell_id"], cells)
+            yield piece if listed_here.all() else piece.filter(listed_here)
 
     @functools.cached_property
     def runs(self) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """The few columns that tables need of a store's runs, held compactly: a million runs take about 60 MB."""
 
+import itertools
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -55,27 +56,27 @@ class Rows:
     """Each run once, by cell and in the order of its index."""
 
     def __init__(self, pieces: Iterable[pa.Table], checkpoints: bool) -> None:
-        parts = {name: [np.empty(0, kind)] for name, kind in COLUMNS.items()}
+        # Each column grows and is sorted in place. Copies of them all would double the memory that a job keeps.
+        buffers = {name: bytearray() for name in COLUMNS}
         points: list[pa.Array] = []
         for piece in pieces:
             for name, kind in COLUMNS.items():
-                parts[name].append(piece[name].to_numpy().astype(kind))
+                buffers[name] += piece[name].to_numpy().astype(kind).tobytes()
             if checkpoints:
                 points += piece[CHECKPOINTS].chunks
-        cells, runs = np.concatenate(parts.pop("cell_id")), np.concatenate(parts["run"])
-        order = np.lexsort((runs, cells))
-        cells, runs = cells[order], runs[order]
-        first = np.ones(len(order), bool)
-        first[1:] = (cells[1:] != cells[:-1]) | (runs[1:] != runs[:-1])
-        order = order[first]
-        keys, starts, sizes = np.unique(cells[first], return_index=True, return_counts=True)
-        columns = {name: np.concatenate(parts.pop(name))[order] for name in list(parts)}
+        columns: dict[str, Any] = {name: np.frombuffer(buffers[name], kind) for name, kind in COLUMNS.items()}
+        order = _each_once(columns["cell_id"], columns["run"])
+        for name, column in columns.items():
+            column[: len(order)] = column[order]
+            columns[name] = column[: len(order)]
         if checkpoints:
             column = pa.chunked_array(points, RUNS.field(CHECKPOINTS).type).take(order)
             columns[CHECKPOINTS] = pd.arrays.ArrowExtensionArray(column)
-        spans = zip(keys.tolist(), starts.tolist(), (starts + sizes).tolist())
-        self._cells = {key: Runs(columns, start, stop) for key, start, stop in spans}
+        cells = columns.pop("cell_id")
+        starts = np.flatnonzero(_differs_from_previous(cells)).tolist()
+        self._cells = {int(cells[a]): Runs(columns, a, b) for a, b in itertools.pairwise([*starts, len(cells)])}
         self._none = Runs(columns, 0, 0)
+        pa.default_memory_pool().release_unused()
 
     def add(self, runs: pd.DataFrame) -> None:
         """Runs that are not in the datasets. What they spent is unknown."""
@@ -85,3 +86,15 @@ class Rows:
 
     def of(self, cell: int) -> Runs:
         return self._cells.get(cell, self._none)
+
+
+def _each_once(cells: np.ndarray, runs: np.ndarray) -> np.ndarray:
+    """The order of the rows by cell and run, without any that a merge has left twice."""
+    order = np.lexsort((runs, cells))
+    return np.asarray(order[_differs_from_previous(cells[order]) | _differs_from_previous(runs[order])])
+
+
+def _differs_from_previous(values: np.ndarray) -> np.ndarray:
+    differs = np.ones(len(values), bool)
+    differs[1:] = values[1:] != values[:-1]
+    return differs
