@@ -23,6 +23,7 @@ from farm.reduce.table import Table, listed
 from farm.store.folder import Folder
 from farm.store.parts import RUNS, decode
 from farm.store.reader import Reader, among
+from farm.store.snapshot import Snapshot
 from problems.errors import InputError, unknown
 
 Evals = int | str | None
@@ -33,11 +34,11 @@ class StoreView:
         """Without `whole_store`, `runs` has only those of the latest experiment."""
         self.reader, self.whole_store = Reader(Folder(location)), whole_store
         self.record = self.reader.manifest.experiment
-        self._held: list[bytes] | None = None
+        self._held: Snapshot | None = None
 
     def held(self) -> Self:
-        """Read the rows now, so that a later job on the same store does not change them. They stay compressed."""
-        self._held = list(self.reader.row_files())
+        """Read the rows now, so that a later job on the same store does not change them."""
+        self._held = Snapshot(self.reader.row_files())
         _ = self.evidence
         return self
 
@@ -81,9 +82,9 @@ class StoreView:
         """The same, with the solvers and problems of earlier jobs."""
         manifest = self.reader.manifest
         facts = manifest.kept_problems | self.record.problems
-        for problem, version in {c.problem: c.problem_version for c in manifest.kept.values()}.items():
+        for problem, cell in {cell.problem: cell for cell in manifest.kept.values()}.items():
             if problem not in facts:
-                facts |= _built_in_facts(problem, version)
+                facts |= _built_in_facts(problem, cell.problem_version)
         return with_kept(self.evidence.record, manifest, facts, self._rows)
 
     def running(self) -> pd.DataFrame:
@@ -100,7 +101,7 @@ class StoreView:
         """Some solvers and problems, perhaps at an earlier budget. `at_budget` explains `exact`."""
         evidence = self.evidence
         if solvers is not None or problems is not None:
-            labels = None if solvers is None else solver_labels(self.everything, solvers)
+            labels = None if solvers is None else self._labels(solvers)
             names = None if problems is None else self._problems(problems)
             record = narrowed(evidence.record, self.everything, labels, names)
             kept = [e.label for e in record.entries if not evidence.record.cells.keys() >= set(e.cells.values())]
@@ -108,14 +109,24 @@ class StoreView:
             evidence = Evidence(record, self._rows.of, evidence.failures, remarks)
         return evidence if evals is None else at_budget(evidence, parse_budget(evals), self.reader.traces, exact)
 
+    def _labels(self, selection: str | Iterable[str]) -> list[str]:
+        names, record = names_in("solver", selection), self.everything
+        shown = {cell.solver for cell in record.cells.values()} | {entry.label for entry in record.entries}
+        for cell in self.reader.manifest.kept.values():
+            if cell.solver in names and cell.solver not in shown and cell.problem not in record.problems:
+                raise _undescribed(cell.problem)
+        return solver_labels(record, names)
+
     def _problems(self, selection: str | Iterable[str]) -> list[str]:
-        """A name may also be that of a suite, or lack the problem's settings."""
+        """Each is a label or a name, which may also be that of a suite, or lack the problem's settings."""
         known, found = self.everything.problems, []
+        own_names = {p: p for p in known} | {cell.problem: cell.problem_name for cell in self.everything.cells.values()}
         for name in names_in("problem", selection):
-            meant = [name] if name in known else [p for p in known if p.partition(":")[0] == name]
-            meant = meant or [p for p in _built_in(name) if p in known]
+            meant = [name] if name in known else [p for p in known if own_names[p] == name]
+            meant = meant or [p for p in known if own_names[p].partition(":")[0] == name]
+            meant = meant or [p for member in _built_in(name) for p in known if own_names[p] == member]
             if not meant and any(cell.problem == name for cell in self.reader.manifest.kept.values()):
-                raise InputError(f"the store lacks the optimum of {name!r}. Run its job again, which redoes no run.")
+                raise _undescribed(name)
             if not meant:
                 raise unknown("problem", name, known)
             found += meant
@@ -132,6 +143,8 @@ class StoreView:
     ) -> Table:
         """`options` are keys of a [[table]] section. None leaves one as it is."""
         section = with_options(find_table(self.evidence, name), options)
+        if evals is not None or options.get("statistic"):  # Its title and the printed outcomes are of other figures.
+            section = section.model_copy(update={"title": "", "printed": None})
         if subject is None and solvers is None and problems is None and evals is None:
             return build(self.evidence, section)
         section = self._recast(section, subject, solvers)
@@ -149,15 +162,15 @@ class StoreView:
 
     def _recast(self, section: TableSection, subject: str | None, solvers: Selection) -> TableSection:
         """The section with other solvers or another subject. If the subject is not chosen, the first that ran is."""
-        former, record = section.subject or self.record.subject, self.everything
-        labels, live = section.solvers, [entry.label for entry in record.entries]
+        former = section.subject or self.record.subject
+        labels, live = section.solvers, [entry.label for entry in self.everything.entries]
         if solvers is not None:
-            labels = solver_labels(record, solvers)
+            labels = self._labels(solvers)
             if subject is None and former not in labels:
                 subject = next((label for label in labels if label in live), None)
         if subject is None:
             return section.model_copy(update={"solvers": labels, "subject": former})
-        meant = solver_labels(record, subject)
+        meant = self._labels(subject)
         if len(meant) > 1:
             raise InputError(f"the subject must be one of {listed(map(repr, meant))}, not {subject!r}")
         [subject] = meant
@@ -167,6 +180,10 @@ class StoreView:
             labels = [subject, *self.evidence.entries]
         changes = {} if subject == former else {"printed": None, "title": ""}
         return section.model_copy(update={"subject": subject, "solvers": labels, **changes})
+
+
+def _undescribed(problem: str) -> InputError:
+    return InputError(f"the store lacks the sense and optimum of {problem!r}. Run its job again, which redoes no run.")
 
 
 def _built_in(name: str) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import pyarrow as pa
 
-from farm.experiment.published import Figure
+from farm.experiment.figure import Figure
 from farm.experiment.table_section import TableSection
 from farm.plan.cell import Cell
 from farm.plan.record import Entry, ProblemFacts, Record

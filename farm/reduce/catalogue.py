@@ -106,4 +106,6 @@ def state_of(evidence: Evidence) -> list[str]:
         lines.append(f"Partial: only {evidence.done:,} of {count(evidence.due, 'run')} are done.")
     if evidence.failures:
         lines.append(f"{count(len(evidence.failures), 'run')} failed, and count as runs without a result.")
+    if abandoned := sum(failure.get("abandoned", 0) for failure in evidence.failures):
+        lines.append(f"After failures in a row, the job abandoned {count(abandoned, 'run')}: they do not count.")
     return lines

@@ -32,15 +32,15 @@ class Duel:
 def duels(evidence: Evidence, table: TableSection, pairs: list[tuple[Entry, Entry]]) -> list[Duel]:
     """Each pair is ranked alone, so that no third solver has a say in its test."""
     noise, tests = Noise.of(evidence.record, table), {}
+    known = evidence.tests.setdefault(noise, {})
     for problem in evidence.problems(table):
         for pair in pairs:
             samples = [evidence.sample(entry, problem) for entry in pair if problem in entry.cells]
             if len(samples) == 2 and all(sample.ended for sample in samples):
                 key = problem, pair[0].label, pair[1].label
-                if (key, noise) not in evidence.tests:
-                    ranks = pooled_ranks(samples, evidence.record.problems[problem], noise)
-                    evidence.tests[key, noise] = rank_sum(*ranks)
-                tests[key] = evidence.tests[key, noise]
+                if key not in known:
+                    known[key] = rank_sum(*pooled_ranks(samples, evidence.record.problems[problem], noise))
+                tests[key] = known[key]
     return decided(tests, table)
 
 

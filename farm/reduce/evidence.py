@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from farm.experiment.published import OPTIMAL, Figure
+from farm.experiment.figure import OPTIMAL, Figure
 from farm.experiment.sheet import NOT_AVAILABLE
 from farm.experiment.table_section import TableSection
 from farm.plan.cell import Cell
 from farm.plan.record import Entry, ProblemFacts, Record
+from farm.reduce.noise import Noise
 from farm.reduce.rows import Runs
 from farm.reduce.table import PENDING, fixed, listed
 from problems.errors import InputError
@@ -129,7 +130,7 @@ class Evidence:
             self._failed.setdefault(failure["cell_id"], []).append(failure["run"])
         self._figures = {(f.statistic, f.algorithm, f.problem): f for f in record.figures}
         self._samples: dict[tuple[str, str], Sample] = {}
-        self.tests: dict[Hashable, Any] = {}  # Several tables show the same ones.
+        self.tests: dict[Noise, dict[tuple[str, str, str], Any]] = {}  # Several tables show the same ones.
         self.due = self.done = self.feasible = 0  # Runs of ours, not imported ones.
         for key in {key for entry in record.entries if not entry.imported for key in entry.cells.values()}:
             runs = self.runs_of(key)

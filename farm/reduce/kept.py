@@ -17,10 +17,16 @@ def with_kept(record: Record, manifest: Manifest, facts: Mapping[str, ProblemFac
     seen: set[tuple[str, int]] = set()
     for earlier in [*manifest.kept_entries, *_unlisted(manifest, kept, rows)]:
         own = {p: key for p, key in earlier.cells.items() if key in kept and (earlier.label, key) not in seen}
+        labels = {p: kept[key].problem for p, key in own.items()}  # A later job may have labelled the problem.
         if not own:
             continue
         seen.update((earlier.label, key) for key in own.values())
-        earlier = replace(earlier, cells=own)
+        earlier = replace(
+            earlier,
+            cells={labels[p]: key for p, key in own.items()},
+            fewer_runs={labels[p]: runs for p, runs in earlier.fewer_runs.items() if p in own},
+            penalties={labels[p]: penalty for p, penalty in earlier.penalties.items() if p in own},
+        )
         label = next(name for name in _labels(earlier, cells) if _has_room(entries.get(name), earlier, cells))
         entries[label] = entries[label].joined(earlier) if label in entries else replace(earlier, label=label)
     problems = record.problems | {cell.problem: facts[cell.problem] for cell in kept.values()}
@@ -38,14 +44,14 @@ def _unlisted(manifest: Manifest, kept: dict[int, Cell], rows: Rows) -> Iterator
             yield Entry(label, int(rows.of(key)["run"][-1]) + 1, {cell.problem: key}, {}, label)
 
 
-def _specs(entry: Entry, cells: Mapping[int, Cell]) -> list[str]:
-    return [cells[key].solver for key in entry.cells.values()]
+def _solvers(entry: Entry, cells: Mapping[int, Cell]) -> list[tuple[str, str]]:
+    return [(cells[key].solver, cells[key].solver_version) for key in entry.cells.values()]
 
 
 def _labels(entry: Entry, cells: Mapping[int, Cell]) -> Iterator[str]:
     """Its own label may since have been given to another solver."""
     yield entry.label
-    yield _specs(entry, cells)[0]
+    yield _solvers(entry, cells)[0][0]
     for number in range(1, len(cells) + 1):
         yield f"{entry.label} (earlier {number})"
 
@@ -54,4 +60,5 @@ def _has_room(holder: Entry | None, earlier: Entry, cells: Mapping[int, Cell]) -
     """Whether the label is free, or held by the same solver on other problems."""
     if holder is None:
         return True
-    return not holder.cells.keys() & earlier.cells.keys() and set(_specs(earlier, cells)) <= set(_specs(holder, cells))
+    same = set(_solvers(earlier, cells)) <= set(_solvers(holder, cells))
+    return same and holder.cells.keys().isdisjoint(earlier.cells)

@@ -17,7 +17,7 @@ class Noise:
 
     @classmethod
     def of(cls, record: Record, table: TableSection) -> "Noise":
-        return cls(getattr(record, "noise_floor", None) if table.noise_floor is None else table.noise_floor)
+        return cls(record.noise_floor if table.noise_floor is None else table.noise_floor)
 
     @property
     def size(self) -> float:

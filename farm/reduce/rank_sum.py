@@ -11,7 +11,7 @@ _FEW_VALUES, _MOST_RUNS_AT_FEW_VALUES = 3, 200
 _WIDEST_SUM = 4000  # The ranks of a very large sample are rounded to keep within this. The test stays valid.
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class RankSum:
     p: float
     effect: float  # Vargha and Delaney's A: the chance that our run beats theirs, a tie counting half.

@@ -6,10 +6,12 @@ from typing import Any
 import pandas as pd
 from scipy import special
 
+from farm.experiment.figure import Figure
 from farm.experiment.sheet import NOT_AVAILABLE
 from farm.experiment.table_section import TableSection
 from farm.plan.record import Entry
 from farm.reduce.evidence import PUBLISHED, Evidence, Sample, rounding_of
+from farm.reduce.noise import ROUNDING, Noise
 from farm.reduce.table import NOTHING, PENDING, Table, brief, fixed, listed
 from problems.errors import InputError
 
@@ -22,7 +24,7 @@ def summary(evidence: Evidence, table: TableSection) -> Table:
     entries, problems = evidence.live(table), evidence.problems(table)
     names = {entry.published for entry in entries}
     compared = [s for s in STATISTICS if names.intersection(evidence.algorithms(s))]
-    labelled = len(entries) > 1
+    labelled, floor = len(entries) > 1, Noise.of(evidence.record, table).floor or 0
     records: list[dict[str, Any]] = []
     rows: list[list[str]] = []
     for problem, entry, sample in evidence.samples(table):
@@ -36,7 +38,7 @@ def summary(evidence: Evidence, table: TableSection) -> Table:
         figures = {s: evidence.figure(s, entry.published, problem) for s in compared}
         record |= {f"published_{s}": f.text if f and f.value is not None else None for s, f in figures.items()}
         if "sd" in compared:
-            finding = _against_published(evidence, entry, problem)
+            finding = _against_published(evidence, entry, problem, floor)
             record |= {"within_sampling_error": finding and finding == "within", "replication": finding}
         records.append(record)
         first = len(records) == 1 or records[-2]["problem"] != problem
@@ -56,6 +58,7 @@ def summary(evidence: Evidence, table: TableSection) -> Table:
     if compared:
         stub.append("Source")
     notes = ["Statistics are over the feasible runs.", *evidence.terms_notes(entries, problems)]
+    notes += _floor_note(floor if "sd" in compared else 0)
     return Table(
         "Final objective values",
         pd.DataFrame(records),
@@ -63,8 +66,12 @@ def summary(evidence: Evidence, table: TableSection) -> Table:
         rows,
         stub=len(stub),
         notes=notes + evidence.doubts(compared, names, problems),
-        verdict=[line for entry in entries for line in _replication(evidence, entry, records)],
+        verdict=[line for entry in entries for line in _replication(evidence, entry, records, floor)],
     )
+
+
+def _floor_note(floor: float) -> list[str]:
+    return [f"Noise floor {floor:g}: a figure that close to the published one counts as equal to it."] if floor else []
 
 
 def _optimum(evidence: Evidence, problem: str) -> str:
@@ -80,7 +87,7 @@ def _capped(evidence: Evidence, problem: str, value: float) -> float:
     return value if optimum is None else sign * max(sign * value, sign * float(optimum))
 
 
-def _against_published(evidence: Evidence, entry: Entry, problem: str) -> str | None:
+def _against_published(evidence: Evidence, entry: Entry, problem: str, floor: float) -> str | None:
     """Whether our mean differs from the published one by Welch's test, is within sampling error, or neither.
 
     Erratic runs pass that test against any mean. So ours must also pass it if given the published spread.
@@ -93,7 +100,7 @@ def _against_published(evidence: Evidence, entry: Entry, problem: str) -> str | 
     if n < 2:
         return "inconclusive" if n else "differs"
     gap = abs(_capped(evidence, problem, sample.mean) - _capped(evidence, problem, mean.value))
-    gap -= rounding_of(mean.text)
+    gap -= max(rounding_of(mean.error or mean.text), floor, ROUNDING * abs(mean.value))
     if gap > _margin(sample.sd, n, sd.value, mean.runs):
         return "differs"
     spread = sd.value + rounding_of(sd.text)
@@ -115,7 +122,7 @@ def _mostly_feasible(sample: Sample) -> bool:
     return 2 * len(sample.values) >= sample.ended
 
 
-def _replication(evidence: Evidence, entry: Entry, records: list[dict[str, Any]]) -> list[str]:
+def _replication(evidence: Evidence, entry: Entry, records: list[dict[str, Any]], floor: float) -> list[str]:
     tested = [r for r in records if r["solver"] == entry.label and r.get("replication")]
     if not tested:
         return []
@@ -129,7 +136,8 @@ def _replication(evidence: Evidence, entry: Entry, records: list[dict[str, Any]]
     within, unsure, missed = (
         [r for r in tested if r["replication"] == f] for f in ("within", "inconclusive", "differs")
     )
-    gaps = [r for r in within if _shortfall(evidence, r["problem"], r["mean"], float(r["published_mean"])) > CLOSE]
+    published = {f.problem: f for r in within if (f := evidence.figure("mean", entry.published, r["problem"]))}
+    gaps = [r for r in within if _shortfall(evidence, r["mean"], published[r["problem"]], floor) > CLOSE]
     line = f"{entry.label}: {len(within)} of {len(tested)} means are within sampling error of the published ones."
     for words, group in (
         ("Within it, but over 1% worse", gaps),
@@ -140,10 +148,13 @@ def _replication(evidence: Evidence, entry: Entry, records: list[dict[str, Any]]
     return [line]
 
 
-def _shortfall(evidence: Evidence, problem: str, ours: float, theirs: float) -> float:
-    """How much worse ours is, as a share of theirs."""
-    gap = evidence.record.problems[problem].sign * (ours - theirs)
-    return gap / abs(theirs) if theirs else gap * math.inf if gap else 0.0
+def _shortfall(evidence: Evidence, ours: float, theirs: Figure, floor: float) -> float:
+    """How much worse ours is, as a share of what was printed: an objective value, or an error."""
+    gap = evidence.record.problems[theirs.problem].sign * (ours - float(theirs.text))
+    if abs(gap) <= max(floor, ROUNDING * abs(ours)):
+        return 0.0
+    size = abs(float(theirs.error or theirs.text))
+    return gap / size if size else gap * math.inf
 
 
 def comparison(evidence: Evidence, table: TableSection) -> Table:
@@ -191,6 +202,7 @@ def agreement(evidence: Evidence, table: TableSection) -> Table:
             "file, and give the solver its column's name as `label` or `published`."
         )
     problems, records, rows, verdict = evidence.problems(table), [], [], []
+    floor = Noise.of(evidence.record, table).floor or 0
     for entry in entries:
         words: dict[str, list[str]] = {"yes": [], "no": [], "inconclusive": []}
         for problem in (problem for problem in problems if problem in entry.cells):
@@ -198,7 +210,7 @@ def agreement(evidence: Evidence, table: TableSection) -> Table:
             figure = evidence.figure(table.statistic, entry.published, problem)
             ours = sample.statistic(table.statistic, evidence.record.problems[problem].sign)
             theirs = figure.value if figure else None
-            gap = math.nan if theirs is None else _shortfall(evidence, problem, ours, theirs)
+            gap = _shortfall(evidence, ours, figure, floor) if figure and theirs is not None else math.nan
             word = NOT_AVAILABLE if theirs is None else _reached(sample, table.statistic, gap)
             words.setdefault(word, []).append(problem)
             records.append(
@@ -225,6 +237,7 @@ def agreement(evidence: Evidence, table: TableSection) -> Table:
         notes=[
             "Reached: within 1% of the published figure, or better. A published dash is no figure, and is not "
             "counted. It is inconclusive if most of our runs are infeasible.",
+            *_floor_note(floor),
             *evidence.terms_notes(entries, problems),
             *evidence.doubts([table.statistic], [entry.published for entry in entries], problems),
         ],

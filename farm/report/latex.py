@@ -21,7 +21,7 @@ _LEADING = {8: 9.5, 7: 8.5}
 _LEAST_GAP, _USUAL_GAP = 4.0, 12.0
 _RULES, _CAPTION_LINE, _SPACE = 45.0, 15.0, 2.0
 # In ems: all the label columns together, any other cell, and a word of a heading.
-_WIDEST_STUB, _WIDEST_CELL, _WIDEST_WORD = 21.0, 17.0, 6.0
+_WIDEST_STUB, _WIDEST_CELL, _WIDEST_WORD = 21.0, 17.0, 7.5
 _FLOATS_IN_A_ROW = 8  # LaTeX can hold only so many.
 
 Cell = list[str]  # its lines
@@ -30,6 +30,7 @@ Cell = list[str]  # its lines
 @dataclass(frozen=True)
 class _Layout:
     table: Table
+    groups: list[str]  # the heading above each column's
     header: list[Cell]
     rows: list[list[Cell]]
     footer: list[list[Cell]]
@@ -39,7 +40,9 @@ class _Layout:
 
     def gap(self, columns: list[int], room: float) -> float:
         """What is left between these columns on a page so wide."""
-        return (room - _EM[self.size] * sum(self.widths[j] for j in columns)) / max(len(columns) - 1, 1)
+        groups = itertools.groupby(columns, lambda j: self.groups[j])
+        needed = sum(max(ems(heading), sum(self.widths[j] for j in own)) for heading, own in groups)
+        return (room - _EM[self.size] * needed) / max(len(columns) - 1, 1)
 
     def height(self, *rows: list[Cell]) -> float:
         return _LEADING[self.size] * sum(max(map(len, row)) for row in rows)
@@ -105,9 +108,9 @@ def _layouts(table: Table, names: dict[str, str]) -> tuple[_Layout, _Layout]:
 
     def layout(header: list[Cell]) -> _Layout:
         widths = [max(width, *map(ems, heading)) for width, heading in zip(body, header)]
-        for j, group in enumerate(table.headings()):
-            widths[j] = max(widths[j], ems(group))
-        return _Layout(table, header, rows, footer, widths, labelled if len(labelled) < len(rows) else set())
+        return _Layout(
+            table, table.headings(), header, rows, footer, widths, labelled if len(labelled) < len(rows) else set()
+        )
 
     share = _share([max(map(ems, {names.get(row[j], row[j]) for row in table.rows})) for j in range(table.stub)])
     labelled = {i for i, row in enumerate(table.rows) if row[0]}
@@ -172,7 +175,7 @@ def _tabular(layout: _Layout, columns: list[int], page: range, stretch: bool) ->
     opening = r"\begin{tabular*}{\linewidth}{@{\extracolsep{\fill}}" if stretch else r"\begin{tabular}{@{}"
     yield opening + "".join(sides[j] for j in columns) + "@{}}"
     yield r"\toprule"
-    yield from _groups([table.headings()[j] for j in columns])
+    yield from _groups([layout.groups[j] for j in columns])
     yield from (line(layout.header, "b"), r"\midrule")
     for i in page:
         if i != page.start and i in layout.spaced:
