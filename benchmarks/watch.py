@@ -1,6 +1,7 @@
 """Runs the `farm` command, and measures it from outside."""
 
 import contextlib
+import itertools
 import os
 import subprocess
 import sys
@@ -14,18 +15,24 @@ import psutil
 class Cost:
     seconds: float
     megabytes: float  # the driver's peak resident memory
+    relay_megabytes: float  # that of the process through which it speaks to Ray
 
 
 def command(*words: object, **environment: str) -> Cost:
-    start, peak = time.perf_counter(), 0
+    start, peak, relay_peak = time.perf_counter(), 0, 0
     arguments = [sys.executable, "-m", "farm", *map(str, words)]
     process = psutil.Popen(
         arguments, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=os.environ | environment
     )
-    while process.poll() is None:
+    for look in itertools.count():
+        if process.poll() is not None:
+            break
         with contextlib.suppress(psutil.Error):
             peak = max(peak, process.memory_info().rss)
+            if look % 100 == 0:
+                relays = [child for child in process.children() if "farm.engine.relay_process" in child.cmdline()]
+                relay_peak = max([relay_peak, *(relay.memory_info().rss for relay in relays)])
         time.sleep(0.01)
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, arguments)
-    return Cost(time.perf_counter() - start, peak / 1e6)
+    return Cost(time.perf_counter() - start, peak / 1e6, relay_peak / 1e6)

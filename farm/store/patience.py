@@ -22,6 +22,10 @@ class Patience:
         self._ended.set()
         self._failing = 0
 
+    def __reduce__(self) -> tuple[type["Patience"], tuple[()]]:
+        """A copy of a job's results is no part of the job."""
+        return Patience, ()
+
     def begin(self) -> None:
         self._ended.clear()
 

@@ -4,7 +4,7 @@
 # mounts, processes, home and /tmp, on a bridge in an outer namespace that has no way out.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/../.." && pwd)
-bin=$root/.venv/bin
+bin=${BIN:-$root/.venv/bin}
 
 if [ $# = 0 ]; then
     work=$(mktemp -d /var/tmp/farm-cluster.XXXXXX)
@@ -42,24 +42,33 @@ start_host() {
     ip -n "$name" link set eth0 up
     ip -n "$name" link set lo up
     ip -n "$name" route add default via 10.77.0.1
+    # The checkout is hidden first, since it may lie in /tmp.
     ip netns exec "$name" unshare --pid --mount --uts --fork --kill-child --mount-proc sh -ec "
         hostname $name
+        mount -t tmpfs none '$root'
         mount --bind $dir/tmp /tmp; mount --bind $dir/passwd /etc/passwd; mount --bind $dir/hosts /etc/hosts
-        mount -t tmpfs none $root
+        test -d '$python_dir' || { echo 'FAILED: the hosts need a Python outside the checkout and /tmp.'; exit 1; }
         /usr/sbin/sshd -D -f /dev/null -h $work/key -o AuthorizedKeysFile=$work/key.pub -o StrictModes=no" &
     pids[$name]=$!
 }
 start_host head 10.77.0.2
 start_host second 10.77.0.3
 
-on() { ssh -q -i "$work/key" -o StrictHostKeyChecking=no -o UserKnownHostsFile=/dev/null "root@$1" "$2"; }
+on() { ssh -q -o ConnectTimeout=10 -i "$work/key" -o StrictHostKeyChecking=no -o UserKnownHostsFile=/dev/null "root@$1" "$2"; }
 await() {
-    for _ in $(seq 900); do "$@" && return; sleep 1; done
+    local deadline=$((SECONDS + 900))
+    while ((SECONDS < deadline)); do
+        "$@" && return
+        for name in "${!pids[@]}"; do
+            kill -0 "${pids[$name]}" 2>/dev/null || { echo "FAILED: $name has ended, while waiting for: $*"; exit 1; }
+        done
+        sleep 1
+    done
     echo "FAILED: gave up waiting for: $*"
     exit 1
 }
-# An actor with five seconds of CPU time behind it is past its imports, and at work.
-at_work() { on "$1" "ps -eo cputimes,args | awk '\$2 ~ /^ray::Actor/ && \$1 >= 5 { found = 1 } END { exit !found }'"; }
+# A worker with five seconds of CPU time behind it is past its imports, and at work.
+at_work() { on "$1" "ps -ww -eo cputimes,args | awk '/farm[.]engine[.]worker_process/ && \$1 >= 5 { found = 1 } END { exit !found }'"; }
 joined() { on 10.77.0.3 'pgrep -x raylet' >/dev/null; }
 
 (cd "$root" && git ls-files -z --cached --others --exclude-standard | xargs -0 cp --parents -t "$work/checkout")
@@ -71,16 +80,17 @@ await joined
 
 study=(replicate --runs 60)
 ray submit cluster.yaml submit.py -- "${study[@]}" --out results &
-job=$!
+pids[job]=$!
 await at_work 10.77.0.2
 await at_work 10.77.0.3
 await on 10.77.0.2 'farm-env/bin/farm status results | grep -Eq "^([2-9][0-9]{2}|1,[0-9]{3}) of"'
 on 10.77.0.2 'farm-env/bin/farm status results' | sed -n 1,3p | tee "$work/status"
 # More runs are going than one host has CPUs for.
-[ "$(sed -n 's/.* done, \([0-9]*\) running.*/\1/p' "$work/status")" -gt "$(nproc)" ]
+[ "$(sed -n 's/.* done, \([0-9]*\) running.*/\1/p' "$work/status")" -gt "$(env -u OMP_NUM_THREADS nproc)" ]
 echo "Both hosts are at work. Killing the second."
 kill -9 "${pids[second]}"
-wait "$job"
+wait "${pids[job]}"
+unset "pids[second]" "pids[job]"
 ray rsync-down cluster.yaml results/ results/
 
 python -m farm "${study[@]}" --out "$work/local" >/dev/null

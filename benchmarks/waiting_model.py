@@ -1,0 +1,36 @@
+"""Problems whose one evaluation waits a second, as for a simulator elsewhere."""
+
+import os
+import time
+from pathlib import Path
+
+import numpy as np
+
+import farm
+
+RUN_SECONDS = 1.0
+
+
+def _wait(x: np.ndarray) -> float:
+    time.sleep(RUN_SECONDS)
+    return float(x[0])
+
+
+def _wait_and_note(x: np.ndarray) -> float:
+    """Each worker notes when it was busy, in a file of its own. None begins before all are there."""
+    if "RAY_ADDRESS" not in os.environ:  # The rehearsal is no worker.
+        return float(x[0])
+    folder, workers = Path(os.environ["NOTES"]), int(os.environ["WORKERS"])
+    own = folder / str(os.getpid())
+    if not own.exists():
+        own.touch()
+        while len(os.listdir(folder)) < workers:
+            time.sleep(0.2)
+    began, value = time.time(), _wait(x)
+    with own.open("a") as notes:
+        print(began, time.time(), file=notes)
+    return value
+
+
+waiting = farm.Problem("waiting", _wait, [(0, 1)])
+noting = farm.Problem("noting", _wait_and_note, [(0, 1)])
