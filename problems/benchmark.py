@@ -1,6 +1,6 @@
 """A built-in problem: a formula that is compiled on first use."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Protocol
 
 import numpy as np
@@ -49,6 +49,7 @@ class Benchmark(Problem):
     One with both is `formula(x, g, h, data)`.
     Raise its `revision` whenever its values change, and only then: stored runs are reused while it stays.
     `origin` is the registered problem that it is a case of, if its name does not say so.
+    `remarks` go into its version, where a reader of stored runs can see them.
     """
 
     def __init__(
@@ -63,10 +64,11 @@ class Benchmark(Problem):
         noise: float = 0.0,
         revision: int = 1,
         origin: str = "",
+        remarks: Sequence[str] = (),
         **facts: Any,
     ) -> None:
         super().__init__(name, formula, bounds, **facts)
-        self.revision, self.origin = revision, origin or name.partition(":")[0]
+        self.revision, self.origin, self.remarks = revision, origin or name.partition(":")[0], remarks
         self._evaluator = self.compiled = CompiledFormula(formula, (g, h), np.array(data, dtype=np.float64), noise)
 
     def renamed(self, name: str) -> "Benchmark":

@@ -63,7 +63,8 @@ class Contest(NamedTuple):
     by_median: Ranks  # Empty in a contest by means alone.
 
     def scores(self) -> dict[str, float]:
-        if not self.problems:
+        """None without a rival."""
+        if not self.problems or len(self.by_means) < 2:
             return {}
         return {a: sum(own.values()) + sum(self.by_median.get(a, {}).values()) for a, own in self.by_means.items()}
 
@@ -92,8 +93,8 @@ def _blocks(field: Field) -> list[Block]:
     for problem in field.problems:
         by_dim.setdefault(field.evidence.record.problems[problem].dim, []).append(problem)
     blocks = [_block(field, str(dim), by_dim[dim], field.present(by_dim[dim])) for dim in sorted(by_dim)]
-    blocks = [block for block in blocks if block.labels]
-    if all(len(block.labels) < 2 for block in blocks):
+    blocks = [block for block in blocks if len(block.labels) > 1]
+    if not blocks:
         raise InputError("a ranking needs the results of two solvers or published entrants on the same problems")
     return blocks
 
@@ -113,7 +114,7 @@ def totals(evidence: Evidence, table: TableSection) -> Table:
     groups = ["The competition's score"] * len(columns)
     if any(block.wide.problems for block in blocks):
         columns |= {"all_by_means": "By means", "all_place": "Place"}
-        groups += ["Among all entrants"] * 2
+        groups += ["All entrants"] * 2
     departures = field.departures(lambda dim: EVALS_PER_VARIABLE * dim)
     omissions = [note for block in blocks for note in _omissions(block)]
     return Table(
@@ -148,7 +149,7 @@ def _records(block: Block) -> Iterator[dict[str, Any]]:
 
 def by_problem(evidence: Evidence, table: TableSection) -> Table:
     field = Field(evidence, table)
-    contests = [block.official for block in _blocks(field)]
+    contests = [block.official for block in _blocks(field) if block.official.scores()]
     labels = [label for label in field.standings if any(label in contest.scores() for contest in contests)]
     records, rows = [], []
     for problems, by_means, by_median in contests:
@@ -165,7 +166,7 @@ def _rules(field: Field) -> list[str]:
     return [
         "By means: the higher feasible rate, then the lower mean violation, then the better mean objective. By the "
         "median run: feasible first, by objective, then by violation. The score is the sum of both ranks, and the "
-        "lowest wins. Only those who have all these figures on every problem get one.",
+        "lowest wins. It needs two who have all these figures on every problem.",
         f"Values tie, and share the lowest rank, within {field.tie:g} or within a published figure's rounding.",
     ]
 
@@ -186,7 +187,7 @@ def _verdict(field: Field, block: Block) -> Iterator[str]:
         return
     where = "Over all dimensions" if block.dim == "all" else f"At D = {block.dim}"
     for contest, how in ((block.official, "by the competition's score"), (block.wide, "by means alone")):
-        if subject in (scores := contest.scores()) and len(scores) > 1:
+        if subject in (scores := contest.scores()):
             rivals = listed(label for label in scores if label != subject)
             problems = count(len(contest.problems), "problem")
             yield f"{where}, {subject} takes {placing(subject, scores)} {how}, over {problems}, against {rivals}."

@@ -14,6 +14,7 @@ from farm.reduce.evidence import PUBLISHED, Evidence, Sample, mean_of, rounding_
 from farm.reduce.noise import Noise
 from farm.reduce.table import listed
 from problems.errors import InputError
+from problems.suites.cec2017.data import FOREIGN
 
 # By their names among the published figures. "all" says that infeasible runs count too.
 STATISTICS = (
@@ -103,7 +104,7 @@ class Field:
             return standing_at(sample, sign, terms.checkpoints.index(terms.max_evals))
         if runs["feasible"].all():
             return _standing(sample, sign, runs["objective"], np.zeros(len(runs)), np.zeros((len(runs), 0)))
-        remedy = f'The experiment needs a checkpoint at {terms.max_evals:,} evaluations, as in checkpoints = ["100%"].'
+        remedy = f"The experiment file needs checkpoints = [{terms.max_evals}], or \"100%\" for each whole budget."
         raise InputError(
             f"{label} has infeasible runs on {problem}, and the competitions' mean violation needs the value of each "
             f"constraint. {'Imported runs lack them: leave that solver out.' if sample.imported else remedy}"
@@ -149,6 +150,7 @@ class Field:
                 differs = {
                     "budget": terms.max_evals != budget(dim) or terms.stop_at_target,
                     "number of runs": sample.due != RUNS,
+                    "problem data": FOREIGN in sample.cell.problem_version,
                     "tolerance": terms.tolerance != TOLERANCE,
                 }
                 for what in (what for what, it_does in differs.items() if it_does):

@@ -38,9 +38,14 @@ Case = tuple[str, int, int, int]  # suite, dimension, function and instance
 
 
 def coco_problem(case: Case) -> Any:
-    """It keeps its suite alive."""
     suite, dim, function, instance = case
-    return COCO.imported().Suite(suite, f"instances:{instance}", f"dimensions:{dim} function_indices:{function}")[0]
+    return _suite(suite, dim, instance)[function - 1]
+
+
+@functools.cache
+def _suite(name: str, dim: int, instance: int) -> Any:
+    """Never freed, since COCO's problems point to their suite without keeping it alive."""
+    return COCO.imported().Suite(name, f"instances:{instance}", f"dimensions:{dim}")
 
 
 class CocoFunction(PackageEvaluator):

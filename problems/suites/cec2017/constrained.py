@@ -53,8 +53,16 @@ def _problem(bound: float, g: int = 0, h: int = 0, matrices: str = "", twin: str
                 shift = np.zeros(ROOM)
                 shift[:dim] = arrays[f"o{number if number <= 11 else 1}"][0, :dim]
                 constants = np.concatenate([shift, *(banded(arrays[f"{letter}{dim}"]) for letter in letters)])
-                box, optimum = [(-bound, bound)] * dim, best_known(number, dim)
-                return Benchmark(format_spec(name, {"dim": dim}), moved, box, g=g, h=h, data=constants, optimum=optimum)
+                return Benchmark(
+                    format_spec(name, {"dim": dim}),
+                    moved,
+                    [(-bound, bound)] * dim,
+                    g=g,
+                    h=h,
+                    data=constants,
+                    optimum=best_known(number, dim),
+                    remarks=[] if data.are_the_organisers(arrays) else [data.FOREIGN],
+                )
 
             PROBLEMS[name], OUTLINES[name] = make, (g, h, best_known(number, USUAL_DIM))
 

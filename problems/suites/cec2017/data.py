@@ -22,6 +22,7 @@ ARRAYS: dict[str, tuple[str, str, tuple[int, ...]]] = {
     **{f"B{dim}": ("Function5.mat", f"M2_{dim}", (dim, dim)) for dim in DIMS},
 }
 ORGANISERS_DIGEST = "c592e61895ceb43e8dc5b548080f306374410cb7915f0bb7eabb3199f190c3c8"
+FOREIGN = "data that is not the organisers'"  # A remark in the version of a problem that is made from it.
 
 Arrays = dict[str, Floats]
 

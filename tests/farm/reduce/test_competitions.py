@@ -123,6 +123,7 @@ def test_the_study_of_2017_ranks_only_what_can_be_compared(no_report):
     assert ranking.loc["RDEx-CASK (published)", ["by_means", "by_median", "place"]].tolist() == [5, 3, 2]
     assert ranking["score"].isna().sum() == 3 and set(ranking["all_problems"]) == {1}
     assert ranking["all_by_means"].tolist().count(1) == 5
+    assert "the problem data of abc, de differs" in Path("results/cec2017-constrained/tables/ranking.md").read_text()
     ranks = results.table("problem-ranks")
     assert ranks[ranks["solver"] == "CL-SRDE (published)"]["by_median"].tolist() == [1, 2, 1]
 
@@ -130,5 +131,5 @@ def test_the_study_of_2017_ranks_only_what_can_be_compared(no_report):
 def test_infeasible_runs_without_a_checkpoint_are_not_guessed_at(no_report):
     results = farm.run(solvers=["abc", "de"], problems=["rc01", "rc31"], runs=1, evals=9, workers=0)
     assert len(results.table("competition", problems=["rc31"])) == 2
-    with pytest.raises(farm.InputError, match=r'checkpoints = \["100%"\]'):
+    with pytest.raises(farm.InputError, match=r"checkpoints = \[9\]"):
         results.table("cec2020-score")
