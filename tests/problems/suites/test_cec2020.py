@@ -56,6 +56,12 @@ def test_rc12_keeps_the_exponent_22_and_the_logarithm_of_zero():
     assert problem.evaluate([3, 2, 3, 1, 1, 1, -0.505])[0] == math.inf
 
 
+def test_rc22_has_a_feasible_point_below_the_organisers_record():
+    f, g, h = farm.get_problem("rc22").evaluate([25, 15, 16, 19, 14, 69, 3, 3, 1])
+    assert f == pytest.approx(0.52325)
+    assert max(g) <= 0 and h[0] == 0
+
+
 def test_rc24_keeps_the_local_search_on_which_its_record_rests():
     x = [150, 149.88276223509743, 200, 0, 150, 100.9520158497306, 2.298562596585608]
     assert farm.get_problem("rc24").evaluate(x)[0] == pytest.approx(2.5439513, rel=1e-6)
