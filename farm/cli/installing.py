@@ -12,7 +12,7 @@ def data(
     suite: Annotated[str, Argument(metavar="SUITE", help="cec2017-constrained, the one suite that needs data.")],
     source: Annotated[
         Path | None,
-        Argument(metavar="[ZIP_OR_FOLDER]", help="The organisers' zip or folder. Without it, the zip is downloaded."),
+        Argument(metavar="ZIP_OR_FOLDER", help="The organisers' zip or folder. Without it, the zip is downloaded."),
     ] = None,
 ) -> None:
     """Install the organisers' shifts and matrices for a suite."""

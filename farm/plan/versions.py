@@ -53,6 +53,8 @@ def _version(thing: Problem | Solver, findings: Findings) -> str:
     identity = (evaluator_of(thing) if isinstance(thing, Problem) else algorithm_of(thing)).identity
     digest = first_release.SOLVERS.get(thing.name, "built in") if isinstance(thing, Builtin) else findings.digest
     remarks = [remark.replace(_JOINT, ", ") for remark in identity.remarks] if identity else []
+    if isinstance(thing, Benchmark):
+        remarks += thing.remarks
     if findings.draws:
         remarks.append(_DRAWS)
     if isinstance(thing, Builtin | Benchmark) and thing.revision > 1:

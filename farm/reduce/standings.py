@@ -104,7 +104,7 @@ class Field:
             return standing_at(sample, sign, terms.checkpoints.index(terms.max_evals))
         if runs["feasible"].all():
             return _standing(sample, sign, runs["objective"], np.zeros(len(runs)), np.zeros((len(runs), 0)))
-        remedy = f"The experiment file needs checkpoints = [{terms.max_evals}], or \"100%\" for each whole budget."
+        remedy = f'The experiment file needs checkpoints = [{terms.max_evals}], or "100%" for each whole budget.'
         raise InputError(
             f"{label} has infeasible runs on {problem}, and the competitions' mean violation needs the value of each "
             f"constraint. {'Imported runs lack them: leave that solver out.' if sample.imported else remedy}"
