@@ -12,6 +12,7 @@ import numpy as np
 from problems.errors import InputError, number
 from problems.identity import Identity
 from problems.problem import Problem, evaluator_of
+from problems.spec import format_value
 from solvers.algorithm import Algorithm, Settings
 from solvers.classical.blas_threads import one_blas_thread
 from solvers.libraries.settings import arguments, checked_settings, written
@@ -72,7 +73,9 @@ class Adapter(Algorithm):
     def penalty(self, settings: Settings) -> str:
         if self.takes_constraints(settings):
             return ""
-        return f"f + {settings['penalty']:g} × violation".replace("e+0", "e").replace("e+", "e")
+        weight = settings["penalty"]
+        text = format_value(weight) if weight < 1e5 else np.format_float_scientific(weight, trim="-", exp_digits=1)
+        return f"f + {text.replace('+', '')} × violation"
 
     def check_suits(self, settings: Settings, problem: Problem, max_evals: int) -> None:
         dim = int(np.count_nonzero(problem.lower < problem.upper))

@@ -2,6 +2,7 @@
 
 import random
 from typing import Any
+from unittest import mock
 
 import cma
 import numpy as np
@@ -54,6 +55,8 @@ class Cma(Adapter):
             "verbose": -9,
             "signals_filename": "",
         }
+        if task.dim == 1:  # Its limit on the step size fails there.
+            options["maxstd"] = np.inf
         if self.name == "lqCMAES":
             cma.fmin_lq_surr2(task.cost, task.start, sigma0, options, **given)
         elif task.constrained:
@@ -68,9 +71,13 @@ def _augmented(task: Task, sigma0: float, options: Settings, given: Settings) ->
     fitness = cma.ConstrainedFitnessAL(
         lambda x: float(known[x.tobytes()][0]),
         lambda x: task.smooth_inequalities(known[x.tobytes()][1:]).tolist(),
+        dimension=task.dim,
         logging=0,
         archives=False,
     )
+    # Setting the Lagrangian up would make a folder for its logs, whatever `logging` says.
+    with mock.patch("cma.constraints_handler._Logger", cma.logger.LoggerDummy, create=True):
+        fitness.al.logging = 0
 
     def population(points: Any) -> list[float]:
         known.clear()

@@ -20,8 +20,9 @@ _TO_THE_END = _POPULATION | {"ftol": 0.0, "xtol": 0.0}
 _STRATEGY = _POPULATION | {"ftol": 1e-12, "xtol": 1e-12, "force_bounds": True}
 _NLOPT_OPTIONS = ("xtol_rel", "xtol_abs", "ftol_rel", "ftol_abs")
 # What we add to each algorithm's documented parameters, or change so that the budget is what ends it.
+# The true defaults of bee_colony and simulated_annealing are not the documented ones.
 _ALGORITHMS: dict[str, Settings] = {
-    "bee_colony": _POPULATION,
+    "bee_colony": _POPULATION | {"limit": 20},
     "cmaes": _STRATEGY,
     "compass_search": {"max_fevals": None, "pop_size": 1},
     "cstrs_self_adaptive": {"iters": None, "algo": "de", "pop_size": 50},
@@ -39,7 +40,7 @@ _ALGORITHMS: dict[str, Settings] = {
     "scipy_optimize": {"method": None, "tol": None, "pop_size": 1},
     "sea": _POPULATION,
     "sga": _POPULATION,
-    "simulated_annealing": {"pop_size": 1},
+    "simulated_annealing": {"pop_size": 1, "n_range_adj": 1, "bin_size": 20},
     "xnes": _STRATEGY,
 }
 _META = ("cstrs_self_adaptive", "mbh")
@@ -121,7 +122,8 @@ class Pygmo(Adapter):
             name, settings = settings["algo"], arguments(_defaults(settings["algo"]))
         equalities = settings.get("solver") not in ("mma", "ccsaq")
         problem = pygmo.problem(_Problem(task, equalities, settings.get("algo", name) in ("nlopt", "ipopt")))
-        problem.c_tol = [task.tolerance] * problem.get_nec() + [0.0] * problem.get_nic()
+        slack = 1e-8 if name == "nlopt" else 0.0  # With none, it never accepts its last point and never stops.
+        problem.c_tol = [task.tolerance] * problem.get_nec() + [slack] * problem.get_nic()
         algorithm = _algorithm(name, settings, task.seed, size, task.budget - size)
         given = [] if task.x0 is None else [task.x0]
         population = pygmo.population(problem, size - len(given), b=pygmo.member_bfe(), seed=task.seed)

@@ -1,4 +1,4 @@
-"""The rules of a run, for every registered solver, judged from the points that the problem saw."""
+"""The rules of a run, for every built-in solver and one of each library, judged from the points that the problem saw."""
 
 import math
 
@@ -13,10 +13,20 @@ from solvers.registry import SOLVERS, get_solver
 from solvers.run.result import Terms, history_of
 from solvers.run.runner import Runner
 
-pytestmark = pytest.mark.parametrize("name", SOLVERS)
+LIBRARIES = [
+    "cma.CMAES:popsize=40",
+    "mealpy.OriginalGWO:pop_size=30",
+    "minionpy.jSO",
+    "pygmo.sade",
+    "pymoo.DE",
+    "scipy.differential_evolution:updating=deferred",
+]
+pytestmark = pytest.mark.parametrize("name", [*SOLVERS, *LIBRARIES])
 
 
 def solve(name, problem, evals, seed=1, **terms):
+    if name in LIBRARIES:
+        pytest.importorskip(name.partition(".")[0])
     return Runner(problem, get_solver(name), Terms(evals, **terms)).run(seed)
 
 
