@@ -20,7 +20,7 @@ _TO_THE_END = _POPULATION | {"ftol": 0.0, "xtol": 0.0}
 _STRATEGY = _POPULATION | {"ftol": 1e-12, "xtol": 1e-12, "force_bounds": True}
 _NLOPT_OPTIONS = ("xtol_rel", "xtol_abs", "ftol_rel", "ftol_abs")
 # What we add to each algorithm's documented parameters, or change so that the budget is what ends it.
-# The true defaults of bee_colony and simulated_annealing are not the documented ones.
+# bee_colony documents a default limit of 1, and uses 20.
 _ALGORITHMS: dict[str, Settings] = {
     "bee_colony": _POPULATION | {"limit": 20},
     "cmaes": _STRATEGY,
@@ -40,7 +40,7 @@ _ALGORITHMS: dict[str, Settings] = {
     "scipy_optimize": {"method": None, "tol": None, "pop_size": 1},
     "sea": _POPULATION,
     "sga": _POPULATION,
-    "simulated_annealing": {"pop_size": 1, "n_range_adj": 1, "bin_size": 20},
+    "simulated_annealing": {"pop_size": 1},
     "xnes": _STRATEGY,
 }
 _META = ("cstrs_self_adaptive", "mbh")

@@ -39,7 +39,8 @@ class Task:
         self.lower, self.upper, self.integers = (a[self._free] for a in (run.lower, run.upper, run.integers != 0))
         self.dim = len(self.lower)
         self.bounds = list(zip(self.lower.tolist(), self.upper.tolist()))
-        self.n_g, self.n_h = (run.g.shape[-1], run.h.shape[-1]) if weight is None else (0, 0)
+        self.n_g: int = run.g.shape[-1] if weight is None else 0
+        self.n_h: int = run.h.shape[-1] if weight is None else 0
         self.constrained = bool(self.n_g + self.n_h)
         self.x0 = run.best_x[self._free] if run.evals and not restarts else None  # as given to `minimize`
         self._margin = _MARGINS[restarts % len(_MARGINS)]

@@ -105,6 +105,8 @@ class Constrained(Free):
         ("bee_colony", {"gen": 7}),
         ("cmaes", {"gen": 15, "force_bounds": True}),
         ("simulated_annealing", {}),
+        ("sea", {"gen": 300}),
+        ("xnes", {"gen": 15, "force_bounds": True}),
         ("ihs", {"gen": 300}),
     ],
 )
