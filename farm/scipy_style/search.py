@@ -31,7 +31,7 @@ class Search:
         self._spent = self._reports = self._reported_at = 0  # `_spent` is by earlier runs.
         self._run: Run | None = None
         self._pairs = self._next_pairs = Pairs.among(np.empty((1, 0)))
-        self._reviewed: dict[bytes, Floats] = {}
+        self._reviewed: list[tuple[Floats, Floats]] = []  # x and g
         self._cycle, self._highest = 0, -math.inf
         # What the user's functions gave at the latest point and at the best: x, whether f is defined, g and h.
         self._latest = self._best = (np.empty(0), False, np.empty(0), np.empty(0))
@@ -90,10 +90,12 @@ class Search:
         """The problem as the solver gets it."""
         if self._run and self._run.evals:
             self._between_evaluations(self._run)
+        calls = self.model.calls
         f, g, h = self.model(x)
         defined = _is_defined(f)
         self._latest = x, defined, g, h
-        self._review(x, g)
+        if self.model.calls > calls:  # No guard has cut it short.
+            self._review(x, g)
         if len(self._pairs):
             g, h = self._pairs.merged(g, h)
         return self._comparable(f, defined, g, h), g, h
@@ -107,12 +109,18 @@ class Search:
         return f
 
     def _review(self, x: Floats, g: Floats) -> None:
-        if len(self._reviewed) < _REVIEWED and np.isfinite(g).all():
-            self._reviewed[x.tobytes()] = g
-            if len(self._reviewed) == _REVIEWED and len(found := Pairs.among(np.array([*self._reviewed.values()]))):
-                self._next_pairs = found
-        elif len(self._next_pairs):
+        """Look for opposite inequalities at the first points that lie well apart, and go on checking them."""
+        if len(self._next_pairs):
             self._next_pairs = self._next_pairs.without_ranges(g, self.terms.tolerance)
+        elif len(self._reviewed) < _REVIEWED and len(g) > 1 and np.isfinite(g).all() and self._is_new(x):
+            self._reviewed.append((x, g))
+            if len(self._reviewed) == _REVIEWED:
+                self._next_pairs = Pairs.among(np.array([g for _, g in self._reviewed])) or self._pairs
+
+    def _is_new(self, x: Floats) -> bool:
+        """Finite differences move one variable a little, and leave most constraints as they were."""
+        half = np.count_nonzero(self.box.lower < self.box.upper) / 2
+        return all(np.count_nonzero(np.abs(x - old) > 1e-3 * np.abs(old)) >= half for old, _ in self._reviewed[::-1])
 
     def _between_evaluations(self, run: Run) -> None:
         self._keep_best(run)

@@ -17,7 +17,7 @@ from solvers.algorithm import Algorithm, Settings
 from solvers.classical.blas_threads import one_blas_thread
 from solvers.libraries.settings import arguments, checked_settings, written
 from solvers.libraries.task import SEEDS, Task
-from solvers.libraries.trial import TrialOver, TrialRun
+from solvers.libraries.trial import MOST_EVALS, MOST_VARIABLES, TrialOver, TrialRun
 from solvers.run.context import Run, seed_of
 from solvers.run.evaluations import entry_points
 from solvers.run.seeding import Generators
@@ -78,9 +78,9 @@ class Adapter(Algorithm):
         return f"f + {text.replace('+', '')} × violation"
 
     def check_suits(self, settings: Settings, problem: Problem, max_evals: int) -> None:
-        dim = int(np.count_nonzero(problem.lower < problem.upper))
-        constrained = evaluator_of(problem).counts != (0, 0)
-        if complaint := _complaint(type(self), self.name, tuple(settings.items()), dim, constrained, max_evals):
+        dim = int(np.clip(np.count_nonzero(problem.lower < problem.upper), 1, MOST_VARIABLES))
+        constrained, evals = evaluator_of(problem).counts != (0, 0), min(max_evals, MOST_EVALS)
+        if complaint := _complaint(type(self), self.name, tuple(settings.items()), dim, constrained, evals):
             raise InputError(f"{self.package} refuses it: {complaint}")
 
     def prepare(self, settings: Settings, problem: Problem, max_evals: int) -> Callable[[Run], Any]:

@@ -9,11 +9,12 @@ import numpy as np
 import pygmo
 
 from problems.arrays import Floats
-from problems.errors import InputError, unknown
+from problems.errors import InputError, unknown, whole
 from solvers.algorithm import Settings
 from solvers.libraries.adapter import Adapter
 from solvers.libraries.settings import arguments
 from solvers.libraries.task import Task
+from solvers.parameters import MAX_POPULATION
 
 _POPULATION = {"gen": None, "pop_size": 50}  # pygmo has no default size.
 _TO_THE_END = _POPULATION | {"ftol": 0.0, "xtol": 0.0}
@@ -99,6 +100,8 @@ class Pygmo(Adapter):
 
     def checked(self, settings: Settings, changes: Settings) -> Settings:
         checked = super().checked(settings, changes)
+        if checked["pop_size"] is not None:
+            whole("pop_size", checked["pop_size"], 1, MAX_POPULATION)
         inner = [name for name in self.names() if name not in _META]
         if self.name in _META and checked["algo"] not in inner:
             raise unknown("algo", str(checked["algo"]), inner)

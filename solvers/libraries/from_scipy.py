@@ -5,13 +5,15 @@ from typing import Any
 import numpy as np
 from scipy import optimize
 
-from problems.errors import InputError, unknown
+from problems.errors import InputError, unknown, whole
+from problems.problem import Problem
 from solvers.algorithm import Settings
 from solvers.libraries.adapter import Adapter
 from solvers.libraries.settings import declared
 from solvers.libraries.task import Task
 
 _ENDLESS = 2**31 - 1
+_MOST_HELD = 10**7  # points, for the methods that keep them all in memory
 # The global optimisers, each with the defaults that we change so that the budget is what ends it.
 _GLOBAL: dict[str, Settings] = {
     "differential_evolution": {"maxiter": _ENDLESS, "tol": 0.0, "polish": False},
@@ -66,6 +68,11 @@ class Scipy(Adapter):
                 raise InputError(f"{strangers[0]} is no option of method={checked['method']}")
         return checked
 
+    def check_suits(self, settings: Settings, problem: Problem, max_evals: int) -> None:
+        if self.name == "brute":
+            _grid_side(settings, int(np.count_nonzero(problem.lower < problem.upper)), max_evals)
+        super().check_suits(settings, problem, max_evals)
+
     def takes_constraints(self, settings: Settings) -> bool:
         return (settings.get("method") or self.name) in _WITH_CONSTRAINTS.split()
 
@@ -97,7 +104,7 @@ class Scipy(Adapter):
             task.bounds,
             constraints=limits if task.constrained else (),
             integrality=task.integers,
-            vectorized=settings["updating"] == "deferred",
+            vectorized=settings.get("updating") == "deferred",
             x0=None if task.x0 is None else _just_inside(task, task.x0),
             rng=task.seed,
             **settings,
@@ -112,7 +119,7 @@ class Scipy(Adapter):
 
     def direct(self, task: Task, settings: Settings) -> None:
         """It sets memory aside for all its evaluations and iterations."""
-        most = min(task.budget, 10**7)
+        most = min(task.budget, _MOST_HELD)
         optimize.direct(task.cost, task.bounds, maxfun=most, **{"maxiter": max(most, 1000)} | settings)
 
     def shgo(self, task: Task, settings: Settings) -> None:
@@ -122,10 +129,14 @@ class Scipy(Adapter):
 
     def brute(self, task: Task, settings: Settings) -> None:
         """By default, the finest grid that the budget covers."""
-        side = settings.get("Ns", max(2, int(task.budget ** (1 / task.dim) + 1e-9)))
-        if side**task.dim > 10**7:
-            raise InputError(f"a grid of {side}^{task.dim} points is too large to hold")
-        optimize.brute(task.cost, task.bounds, Ns=side)
+        optimize.brute(task.cost, task.bounds, Ns=_grid_side(settings, task.dim, task.budget))
+
+
+def _grid_side(settings: Settings, dim: int, evals: int) -> int:
+    side = whole("Ns", settings.get("Ns") or max(2, int(min(evals, _MOST_HELD) ** (1 / max(dim, 1)) + 1e-9)), 1)
+    if side**dim > _MOST_HELD:
+        raise InputError(f"a grid of {side}^{dim} points is too large to hold")
+    return side
 
 
 def _constraints(task: Task) -> list[dict[str, Any]]:

@@ -6,7 +6,8 @@ import numpy as np
 
 from problems.arrays import Floats
 
-_MOST_VARIABLES, _POINTS, _POPULATIONS = 10, 250, 3
+MOST_VARIABLES, MOST_EVALS = 10, 100_000  # Beyond these, one trial stands for all.
+_POINTS, _POPULATIONS = 250, 3  # It ends at the first of these.
 
 
 class TrialOver(BaseException):
@@ -20,7 +21,7 @@ class TrialRun:
     done = False
 
     def __init__(self, dim: int, constrained: bool, max_evals: int) -> None:
-        self.dim, self.max_evals = min(max(dim, 1), _MOST_VARIABLES), max_evals
+        self.dim, self.max_evals = dim, max_evals
         self.lower, self.upper, self.integers = -np.ones(self.dim), np.ones(self.dim), np.zeros(self.dim)
         self.g, self.h = np.zeros(int(constrained)), np.zeros(0)
         self.rng = np.random.default_rng(1)

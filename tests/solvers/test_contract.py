@@ -1,4 +1,4 @@
-"""The rules of a run, for every built-in solver and one of each library, judged from the points that the problem saw."""
+"""The rules of a run, for each built-in solver and one of each library, judged from what the problem saw."""
 
 import math
 
