@@ -105,13 +105,12 @@ def test_the_packages_release_is_part_of_the_identity(monkeypatch):
         pickle.loads(packed)
 
 
-def test_a_ray_worker_gets_the_packages_problems_and_data_that_it_has_not_installed(no_report, monkeypatch):
+def test_a_ray_worker_gets_the_packages_problems_and_data_that_it_has_not_installed(no_report, shared_ray):
     names = ["bbob-constrained:dim=2,function=3", "bbob-mixint:dim=5,function=1", "c21:dim=10"]
     names += ["cec2017:dim=10,function=5", "cec2022:dim=10,function=5"]
-    monkeypatch.setenv("FARM_DATA_DIR", "nowhere")
-    with made_data.installed():
+    with made_data.installed():  # It is gone before the job starts.
         plan = plan_for(None, "abc", names, runs=2, evals=300)
-    Job(plan, "store", workers=1).carry_out()
+    Job(plan, "store", workers=1, address=shared_ray).carry_out()
     problems, runs = {problem.name: problem for _, problem, _ in plan.work.values()}, farm.load("store").runs
     assert len(runs) == 10
     for run in runs.itertuples():
