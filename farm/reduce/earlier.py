@@ -85,7 +85,8 @@ def _without_imported(record: Record) -> tuple[Record, list[str]]:
 
 
 def _read(record: Record, rows: dict[int, Runs], budgets: dict[int, int], traces: Traces) -> dict[int, _Reading]:
-    readings, places = {}, {}
+    readings: dict[int, _Reading] = {}
+    places: dict[int, tuple[int, int]] = {}  # For each run that needs its trace: its cell, and its place there.
     for key, own in rows.items():
         budget, marks = budgets[key], record.cells[key].terms.checkpoints
         values = [own[name].copy() for name in ("objective", "violation")]
@@ -94,7 +95,7 @@ def _read(record: Record, rows: dict[int, Runs], budgets: dict[int, int], traces
             values = [points.objective, points.violation]
         else:
             longer = np.flatnonzero(own["evals"] > budget)
-            places |= {run_id: (key, at) for run_id, at in zip(own["run_id"][longer].tolist(), longer)}
+            places |= {run_id: (key, at) for run_id, at in zip(own["run_id"][longer].tolist(), longer.tolist())}
         readings[key] = _Reading(budget, values[0], values[1], np.zeros(len(own), np.int64))
     for trace in traces(list(places)) if places else ():
         ids, *columns = (trace[name].to_numpy() for name in ("run_id", "evals", "objective", "violation"))
@@ -139,7 +140,7 @@ def _remarks(record: Record, budget: Budget, short: dict[int, _Reading]) -> list
     for entry in record.entries:
         if own := [short[key].short_by for key in entry.cells.values() if key in short]:
             gaps = np.concatenate(own)
-            parts.append(f"{count(np.count_nonzero(gaps), 'run')} of {entry.label}, by at most {gaps.max():,}")
+            parts.append(f"{count(int(np.count_nonzero(gaps)), 'run')} of {entry.label}, by at most {gaps.max():,}")
     if parts:
         remarks.append(
             "Where that budget ends inside a cycle that improved a run, the value is that of the cycle before, "

@@ -312,7 +312,7 @@ def _budgets(budgets: list[int], dims: list[int]) -> str:
     """Those of several problems: as one for each variable, if that is what they are."""
     each = budgets[0] // dims[0]
     if len(set(budgets)) > 1 and all(budget == each * dim for budget, dim in zip(budgets, dims)):
-        return f"{each:,} × D"
+        return f"({each:,} × D)"
     return " or ".join(dict.fromkeys(f"{budget:,}" for budget in budgets))
 
 

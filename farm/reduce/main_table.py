@@ -10,6 +10,7 @@ import pandas as pd
 
 from farm.experiment.sheet import NOT_AVAILABLE
 from farm.experiment.table_section import TableSection
+from farm.messages import count
 from farm.plan.record import Entry, ProblemFacts
 from farm.reduce.duels import SIGNS, Duel, duels, method, standing, totals
 from farm.reduce.evidence import Evidence, Sample, mean_of, sd_of
@@ -46,9 +47,9 @@ def results(evidence: Evidence, table: TableSection) -> Table:
         data["average_rank"] = data["solver"].map(dict(zip((entry.label for entry in entries), averages)))
     unknown = [problem for problem in problems if evidence.record.problems[problem].optimum is None]
     measure = "error" if not unknown else "objective value" if unknown == problems else "error or objective value"
-    notes = _measures(evidence, table, problems, unknown, any(cell[3] for row in rows for cell in row.cells))
+    notes = _measures(evidence, table, problems, unknown, rows)
     if rivals:
-        scope = "" if len(ranked) == len(problems) else f", on the {len(ranked)} that all solvers ran"
+        scope = "" if len(ranked) == len(problems) else f", on the {count(len(ranked), 'problem')} that all ran"
         notes += [
             f"{BOLD} the best {table.statistic}. + {subject.label} is better than that solver, - worse, = no "
             f"difference shown. Solvers rank on each problem by the mean rank of their runs{scope}.",
@@ -162,15 +163,17 @@ def _stacked(wide: Table, rows: list[_Row]) -> Table:
 
 
 def _measures(
-    evidence: Evidence, table: TableSection, problems: list[str], unknown: list[str], infeasible: bool
+    evidence: Evidence, table: TableSection, problems: list[str], unknown: list[str], rows: list[_Row]
 ) -> list[str]:
     sentences = []
     if unknown != problems:
         sentences.append("The error is how much worse a run is than the known optimum.")
+        if any(cell[0].startswith("-") for row in rows if row.problem not in unknown for cell in row.cells):
+            sentences.append("A negative one is beyond that optimum, as a tolerance or rounding may allow.")
         if unknown:
             sentences.append(f"Objective values, since no optimum is known: {listed(unknown, len(unknown))}.")
     if maximised := [problem for problem in unknown if evidence.record.problems[problem].maximize]:
         sentences.append(f"Larger is better on {listed(maximised, len(maximised))}.")
-    if infeasible:
+    if any(share for row in rows for *_, share in row.cells):
         sentences.append(f"[k/n]: only k of n runs were feasible, and the {table.statistic} is theirs.")
     return [" ".join(sentences)] if sentences else []

@@ -25,7 +25,7 @@ _COLUMNS = ["problem", "rival", "outcome", "subject", "p", "p_holm", "effect"]
 
 
 def rank_sums(evidence: Evidence, table: TableSection) -> Table:
-    legend = "The figure is Vargha and Delaney's A: the chance that its run beats one of the rival."
+    legend = "The figure is Vargha and Delaney's A: the chance that a run of the subject beats one of the rival."
     return _against_rivals(evidence, table, "by rank-sum tests", legend, lambda d: f"{SIGNS[d.outcome]} {d.effect:.2f}")
 
 

@@ -1,9 +1,12 @@
 """The table `results`, against figures worked out by hand."""
 
 import statistics
+from dataclasses import replace
 
 import pytest
 from made_runs import evidence_of, infeasible, table_of
+
+from farm.reduce.evidence import Evidence
 
 RUNS = {
     "ours": {"known": [11, 12, 13, 14, 15, 16], "open": [5, 6, 7, 8, 9, 100]},
@@ -61,3 +64,18 @@ def test_a_solver_that_skipped_a_problem_is_ranked_on_the_others():
     table = table_of(evidence_of({"a": {"p": [1], "q": [9]}, "b": {"q": [2]}}))
     assert table.rows[0] == ["p", "1.00e+00", "NA"]
     assert table.footer[1] == ["Avg. rank", "2.00", "1.00"]
+
+
+def test_imported_runs_and_penalties_are_named_and_a_success_is_no_win_for_being_timed():
+    timed = [{"objective": 5e-5, "evals_to_target": 100.0 + i} for i in range(9)]
+    made = evidence_of({"ours": timed, "theirs": [1e-5] * 8 + [1.0]}, stop=True)
+    ours, theirs = made.record.entries
+    entries = [replace(ours, penalties={"p": "f + 1e9 × violation"}), replace(theirs, imported="runs.csv")]
+    evidence = Evidence(replace(made.record, entries=entries), made.runs_of, [])
+    table = table_of(evidence)
+    assert table.data["outcome"][1] == "tie"
+    assert table_of(evidence, "rates").data["success_runs"].tolist() == [9, 8]
+    assert table_of(evidence, "effort").data["solver"].tolist() == ["ours"]
+    notes = " ".join(table.notes)
+    assert "theirs: 9 runs a problem, imported from runs.csv" in notes
+    assert "ours: no constraint handling of its own, so given the penalty f + 1e9 × violation" in notes
