@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 from farm.own_code.fingerprint import AN_OBJECT, Fingerprints
 from farm.own_code.generators import draws_of_its_own, generators_among
 from farm.own_code.loading import source_of
+from farm.own_code.pygmo_problems import is_pygmo_problem
 from farm.own_code.reach import Reach
 from farm.own_code.recipes import Provenance, provenance_of
 from farm.own_code.tallies import tallies_cleared
@@ -49,14 +50,15 @@ def _at_rest(thing: Any, code: Fingerprints, reach: Reach, draws: bool) -> str |
     random = draws or any(issubclass(type(item), Held) for item in reach.used)
     held = generators_among(reach.everything()) if draws else []
     with tallies_cleared(reach) as cleared, Generators(held, needed=random).seeded(0):
-        return code.of(thing) if cleared or random else None
+        changed = cleared or random or any(map(is_pygmo_problem, reach.used))
+        return code.of(thing, stand_ins=True) if changed else None
 
 
 def _making(provenance: Provenance, code: Fingerprints) -> tuple[str, set[str]]:
     """A digest of what built the problem, which stands in for the parts that cannot be read, and what is left."""
     recipe, place = provenance
     with tallies_cleared(Reach([recipe.maker])):
-        digest = code.of((recipe.maker, sorted(recipe.settings.items()), place))
+        digest = code.of((recipe.maker, sorted(recipe.settings.items()), place), stand_ins=True)
     unread = set(code.unread)
     if unread and recipe.file:
         digest = code.of((digest, recipe.member, source_of(str(recipe.file))))

@@ -26,6 +26,7 @@ from farm.own_code.loading import (
     is_users_module,
     source_of,
 )
+from farm.own_code.pygmo_problems import is_pygmo_problem, stand_in
 from farm.own_code.references import LOOKUPS, closure, instructions
 from problems.benchmark import Benchmark
 from problems.errors import InputError
@@ -59,8 +60,12 @@ class Fingerprints:
         self.unread: set[str] = set()  # what the latest walk could not see into
         self.behind_identity: tuple[str, set[str]] = "", set()  # the digest of that code, and what was unread
 
-    def of(self, thing: object) -> str:
-        """Where the walk meets something that it cannot read, the whole text of the user's files counts too."""
+    def of(self, thing: object, *, stand_ins: bool = False) -> str:
+        """Where the walk meets something that it cannot read, the whole text of the user's files counts too.
+
+        With `stand_ins`, a library's problem counts as if it had never been called.
+        """
+        self._stand_ins = stand_ins
         self.unread.clear()
         self._files: set[str] = set()
         digest = hashlib.blake2b(digest_size=8)
@@ -117,7 +122,7 @@ class Fingerprints:
         if is_our_file(getattr(sys.modules[type(holder).__module__], "__file__", "")):
             self.our_modules.add(type(holder).__module__)
         walk = self.aside()
-        self.behind_identity = walk.of(code), walk.unread
+        self.behind_identity = walk.of(code, stand_ins=True), walk.unread
         return str(holder.identity.key)
 
     def aside(self) -> Self:
@@ -213,6 +218,11 @@ class Fingerprints:
 
     def _instance(self, item: Any) -> Iterator[Any]:
         yield type(item)
+        if self._stand_ins and is_pygmo_problem(item):
+            item = stand_in(item)
+            if isinstance(item, tuple):
+                yield item
+                return
         state = getattr(item, "__dict__", {})
         yield state.get("__wrapped__"), state.get("func")  # What a decorator of functools holds.
         if "py_func" in state:  # Numba's own state is what it has compiled so far.

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from farm.own_code.loading import OUR_NAMES, is_users_file
+from farm.own_code.pygmo_problems import is_pygmo_problem, python_part
 from farm.own_code.references import closure, references, words
 from problems.functions import UserFunctions
 from problems.problem import Problem, evaluator_of
@@ -127,8 +128,8 @@ class Reach:
             yield from item
         elif issubclass(kind, _WRAPPERS + _DESCRIPTORS):
             yield from gc.get_referents(item)
-        elif (kind.__module__, kind.__name__) == ("pygmo.core", "problem"):
-            yield item.extract(object)  # A problem written in Python, if it holds one.
+        elif is_pygmo_problem(item):
+            yield python_part(item)
         yield from self._members({k: v for k, v in state.items() if k not in _DESCRIPTIONS})
 
     def _function(self, function: types.FunctionType) -> Iterator[Any]:

@@ -39,4 +39,4 @@ def _facts(problem: Problem) -> Any:
 def _data(problem: Problem) -> str:
     functions = getattr(evaluator_of(problem), "functions", None)
     with tallies_cleared(reach := Reach([problem])), Generators(generators_among(reach.everything())).seeded(0):
-        return Fingerprints().of(functions)
+        return Fingerprints().of(functions, stand_ins=True)

@@ -2,7 +2,6 @@
 
 import collections
 import itertools
-import sys
 import types
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -27,11 +26,6 @@ def tallies_cleared(reach: Reach) -> Iterator[bool]:
                     _put(holder, name, type(value)())
                     restore.callback(_put, holder, name, value)
                     cleared = True
-        for problem in _pygmo_problems(reach.used):
-            if calls := problem.get_fevals():
-                problem.increment_fevals(2**64 - calls)  # It has no other way back to 0.
-                restore.callback(problem.increment_fevals, calls)
-                cleared = True
         yield cleared
 
 
@@ -72,15 +66,3 @@ def _put(holder: Any, name: str, value: Any) -> None:
         holder[name] = value
     else:
         (type if isinstance(holder, type) else object).__setattr__(holder, name, value)  # type: ignore[arg-type]
-
-
-def _pygmo_problems(items: list[Any]) -> Iterator[Any]:
-    """They count in C++, and so do the problems inside them."""
-    pygmo = sys.modules.get("pygmo")
-    for problem in items if pygmo else ():
-        while pygmo and isinstance(problem, pygmo.problem | pygmo.translate | pygmo.unconstrain):
-            if isinstance(problem, pygmo.problem):
-                yield problem
-                problem = problem.extract(pygmo.translate) or problem.extract(pygmo.unconstrain)
-            else:
-                problem = problem.inner_problem

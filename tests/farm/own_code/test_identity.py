@@ -58,6 +58,18 @@ def test_a_look_at_a_problem_that_counts_its_calls_changes_nothing(library, body
     assert plan.code.of(problem) == counted != next(iter(plan.record.cells.values())).problem_version
 
 
+def test_pygmos_problems_are_told_apart_by_what_they_are_and_not_by_their_use():
+    pytest.importorskip("pygmo")
+    own = "class U:\n    def get_bounds(self): return [0, 0], [1, 1]\n    def fitness(self, x): return [%d]\nu = U()"
+    seen = []
+    for body in ("u = pygmo.cec2014(4, 2)", "u = pygmo.cec2014(5, 2)", "u = pygmo.cec2013(4, 2)", own % 1, own % 2):
+        source = f"import pygmo\n{body}\nq = pygmo.problem(u)\nf = lambda x: q.fitness(x)"
+        seen += cells(problem := counting(source))
+        problem.evaluate([0.5, 0])
+        assert cells(problem) == cells(counting(source)) == {seen[-1]}
+    assert len(set(seen)) == 5
+
+
 @pytest.mark.parametrize(
     "body",
     [
