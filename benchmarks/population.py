@@ -31,7 +31,8 @@ def differential_evolution(run: Any, size: int = SIZE) -> None:
 def g07(points: Floats) -> Floats:
     x1, x2, x3, x4, x5, x6, x7, x8, x9, x10 = points.T
     f = x1**2 + x2**2 + x1 * x2 - 14 * x1 - 16 * x2 + (x3 - 10) ** 2 + 4 * (x4 - 5) ** 2 + (x5 - 3) ** 2
-    return f + 2 * (x6 - 1) ** 2 + 5 * x7**2 + 7 * (x8 - 11) ** 2 + 2 * (x9 - 10) ** 2 + (x10 - 7) ** 2 + 45
+    f += 2 * (x6 - 1) ** 2 + 5 * x7**2 + 7 * (x8 - 11) ** 2 + 2 * (x9 - 10) ** 2 + (x10 - 7) ** 2 + 45
+    return np.asarray(f)
 
 
 def g07_inequalities(points: Floats) -> Floats:

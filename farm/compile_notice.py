@@ -27,7 +27,7 @@ class _Notice(event.Listener):  # type: ignore[misc]
 @contextmanager
 def compile_notice(solver: str, problem: str) -> Iterator[None]:
     """Code that comes from the cache runs none of the compiler's passes, however slowly it loads."""
-    notice = _Notice(f"Compiling for {solver} on {problem}. What is built in needs this only once.")
+    notice = _Notice(f"Compiling {solver} on {problem}. What is built in needs this only once.")
     try:
         with event.install_listener("numba:run_pass", notice):
             yield

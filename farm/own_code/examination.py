@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from farm.own_code.fingerprint import AN_OBJECT, Fingerprints
-from farm.own_code.generators import draws_of_its_own, generators_among
+from farm.own_code.generators import constant_seeding, draws_of_its_own, generators_among
 from farm.own_code.loading import source_of
 from farm.own_code.pygmo_problems import is_pygmo_problem
 from farm.own_code.reach import Reach
@@ -18,17 +18,18 @@ class Findings(NamedTuple):
     digest: str
     first_digest: str  # as release 0.1.0 had it
     draws: bool  # from generators other than the run's
+    constant_seeding: str | None
     unread: frozenset[str]  # where a change cannot be seen
-    essence: Any  # Equal for two objects only if they are known to be the same, whatever their `version=` says.
+    essence: str  # Equal for two objects only if they are known to be the same, whatever their `version=` says.
 
 
 def examine(thing: Problem | Solver, code: Fingerprints) -> Findings:
-    stated = (evaluator_of(thing) if isinstance(thing, Problem) else algorithm_of(thing)).identity
+    holder = evaluator_of(thing) if isinstance(thing, Problem) else algorithm_of(thing)
+    stated = holder.identity
     digest = first = code.of(thing)
     essence, unread = code.behind_identity if stated else (digest, set(code.unread))
-    draws = False
+    reach, draws = Reach([thing]), False
     if not stated:
-        reach = Reach([thing])
         draws = draws_of_its_own(reach)
         essence = digest = _at_rest(thing, code, reach, draws) or digest
     provenance = provenance_of(evaluator_of(thing)) if isinstance(thing, Problem) else None
@@ -39,10 +40,11 @@ def examine(thing: Problem | Solver, code: Fingerprints) -> Findings:
             essence, unread = made, unseen
             digest = digest if stated else code.of((digest, made))
     elif objects and isinstance(thing, Problem):
-        essence = id(thing)
+        essence = f"object {id(thing)}"
     if stated and provenance and provenance.recipe.settings:
         digest = code.of((digest, sorted(provenance.recipe.settings.items())))
-    return Findings(digest, first, draws, frozenset(() if stated else unread), essence)
+    seeding = constant_seeding(reach, getattr(holder, "search", None))
+    return Findings(digest, first, draws, seeding, frozenset(() if stated else unread), essence)
 
 
 def _at_rest(thing: Any, code: Fingerprints, reach: Reach, draws: bool) -> str | None:

@@ -37,7 +37,7 @@ def global_name(thing: Any) -> str | None:
 def draws_of_its_own(reach: Reach) -> bool:
     """Whether the code can be seen to draw from a generator that it neither gets from the run nor seeds itself."""
     functions = list(filter(is_users_function, reach.functions()))
-    uses = [use for function in functions for use in references(function)]
+    uses = [(value, given in ((), (None,))) for function in functions for value, given in references(function)]
     drawn = {_owner(item) for item in reach.used if _owner(item) and item.__name__ not in _SETTERS | _GETTERS}
     seeded = {_owner(value) for value, bare in uses if _owner(value) and value.__name__ in _SETTERS and not bare}
     if generators_among(reach.used):
@@ -46,8 +46,22 @@ def draws_of_its_own(reach: Reach) -> bool:
         drawn.add("numpy")
     if any(map(_seeds_an_object, functions)):
         seeded.add("held")
-    unseeded = any(bare and value is getattr(np.random, name) for value, bare in uses for name in _MAKERS)
+    unseeded = any(bare and _is_maker(value) for value, bare in uses)
     return unseeded or bool(drawn - seeded)
+
+
+def constant_seeding(reach: Reach, search: Any = None) -> str | None:
+    """A call that gives every run the same numbers: of a global generator, or of one that `search` makes."""
+    for function in filter(is_users_function, reach.functions()):
+        for value, given in references(function):
+            seeds = (_owner(value) and value.__name__ == "seed") or (function is search and _is_maker(value))
+            if seeds and given and given[0] is not None:
+                return f"{value.__name__}({given[0]!r}) in {function.__name__}"
+    return None
+
+
+def _is_maker(item: Any) -> bool:
+    return any(item is getattr(np.random, name) for name in _MAKERS)
 
 
 def _owner(item: Any) -> str | None:

@@ -17,7 +17,7 @@ _NO_EFFECT = {"PUSH_NULL", "EXTENDED_ARG"}
 
 class Reference(NamedTuple):
     value: Any
-    bare_call: bool  # Whether it is called at once, without arguments.
+    arguments: tuple[Any, ...] | None  # If it is called at once with none, or with one constant.
 
 
 @functools.lru_cache(maxsize=1024)
@@ -54,7 +54,7 @@ def references(function: types.FunctionType) -> Iterator[Reference]:
     ops = [op for op in instructions(function.__code__) if op.opname not in _NO_EFFECT]
     local, imported = closure(function), ""
     value: Any = None
-    for op, following in itertools.pairwise(ops):
+    for k, (op, following) in enumerate(itertools.pairwise(ops)):
         if op.opname in ("STORE_FAST", "STORE_DEREF") and value is not None:
             local[op.argval], value = value, None
         elif op.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
@@ -73,7 +73,13 @@ def references(function: types.FunctionType) -> Iterator[Reference]:
         else:
             value = None
         if value is not None:
-            yield Reference(value, following.opname in ("PRECALL", "CALL") and following.arg == 0)
+            yield Reference(value, _constant_arguments(ops[k + 1 : k + 4]))
+
+
+def _constant_arguments(ops: list[dis.Instruction]) -> tuple[Any, ...] | None:
+    given = (ops[0].argval,) if ops[0].opname in ("LOAD_CONST", "LOAD_SMALL_INT") else ()
+    call = next((op for op in ops[len(given) :] if op.opname != "KW_NAMES"), None)
+    return given if call and call.opname in ("PRECALL", "CALL") and call.arg == len(given) else None
 
 
 def _module(name: str) -> types.ModuleType | None:

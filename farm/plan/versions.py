@@ -29,11 +29,8 @@ class Versions:
         kind = "problem" if isinstance(thing, Problem) else "solver"
         findings = examine(thing, self.code)
         version = _version(thing, findings)
-        if findings.unread and (kind, thing.name, version) not in self._essences:
-            say(
-                f"warning: {kind} {thing.name!r} uses {' and '.join(sorted(findings.unread))}, where a change cannot "
-                'be seen. Give it version="1", and raise that whenever it changes.'
-            )
+        if (kind, thing.name, version) not in self._essences:
+            _warn(f"{kind} {thing.name!r}", findings)
         namesake = self._essences.setdefault((kind, thing.name, version), findings)
         if namesake.essence != findings.essence and not isinstance(thing, Builtin):
             raise InputError(
@@ -43,6 +40,19 @@ class Versions:
         if findings.digest != findings.first_digest:
             self.first[thing.name, version] = _version(thing, findings._replace(digest=findings.first_digest))
         return version
+
+
+def _warn(name: str, findings: Findings) -> None:
+    if findings.unread:
+        say(
+            f"warning: {name} uses {' and '.join(sorted(findings.unread))}, where a change cannot be seen. "
+            'Give it version="1", and raise that whenever it changes.'
+        )
+    if findings.constant_seeding:
+        say(
+            f"warning: {name} calls {findings.constant_seeding}, so all its runs draw the same numbers from that "
+            "generator. Leave the seed out: each run seeds np.random, random and default_rng() itself."
+        )
 
 
 def version_of(thing: Problem | Solver, code: Fingerprints) -> str:

@@ -125,7 +125,8 @@ class Evaluations:
             if n < len(points):
                 admitted = admitted[:n]
             try:
-                f, g, h = measure(admitted)
+                square = not self.state.evals and n == self.state.dim > 1
+                f, g, h = self._in_two(admitted) if square else measure(admitted)
             except BaseException as failure:
                 self._fail(failure)
                 raise
@@ -134,6 +135,12 @@ class Evaluations:
         if used < len(points) and not self.state.done:
             self._fail(outside_the_box(points[used]))
         return used, f, violation
+
+    def _in_two(self, points: Floats) -> Rows:
+        """A square matrix would hide that a function works along the wrong axis. The first point alone shows it."""
+        parts = [self._host.measure_rows(part) for part in np.split(points, [1])]  # type: ignore[misc]
+        f, g, h = map(np.concatenate, zip(*parts))
+        return f, g, h
 
     def _fail(self, failure: BaseException) -> None:
         self._failure, self.state.done = failure, 1

@@ -13,6 +13,7 @@ from numpy.random import BitGenerator, RandomState, SeedSequence
 from problems.native.numba_random import numba_states, seed_numba, set_numba_states
 
 Held = BitGenerator | RandomState | random.Random  # A generator that a solver or problem holds.
+_numpy: Any = np.random  # Its stubs lack some of its functions.
 
 
 class _Source(NamedTuple):
@@ -37,20 +38,20 @@ def _held(generator: Held) -> _Source:
 
     def fresh(seed: SeedSequence) -> Any:
         if isinstance(held, BitGenerator):
-            return type(held)(seed)  # type: ignore[abstract]
+            return type(held)(seed)
         return RandomState(getattr(np.random, held.get_state(legacy=False)["bit_generator"])(seed))
 
     return _Source(held.__getstate__, held.__setstate__, lambda seed: held.__setstate__(fresh(seed).__getstate__()))
 
 
 def _set_numpy(state: tuple[BitGenerator, Any]) -> None:
-    np.random.set_bit_generator(state[0])
+    _numpy.set_bit_generator(state[0])
     np.random.set_state(state[1])
 
 
 # A NumPy generator that is made without a seed asks the system for one. During a run it asks this instead.
 _entropy = random.Random()
-_bit_generators: Any = np.random.bit_generator
+_bit_generators = _numpy.bit_generator
 
 
 def _set_entropy(state: tuple[bool, Any]) -> None:
@@ -66,9 +67,9 @@ def _seed_entropy(seed: SeedSequence) -> None:
 _system_bits = _bit_generators.randbits
 _OF_THE_PROCESS = [
     _Source(
-        lambda: (np.random.get_bit_generator(), np.random.get_state(legacy=False)),
+        lambda: (_numpy.get_bit_generator(), np.random.get_state(legacy=False)),
         _set_numpy,
-        lambda seed: np.random.set_bit_generator(np.random.MT19937(seed)),
+        lambda seed: _numpy.set_bit_generator(np.random.MT19937(seed)),
     ),
     _Source(random.getstate, random.setstate, lambda seed: random.seed(_key(seed))),
     _Source(lambda: (_bit_generators.randbits is not _system_bits, _entropy.getstate()), _set_entropy, _seed_entropy),

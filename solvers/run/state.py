@@ -92,11 +92,11 @@ STATE = np.dtype(
 )
 
 
+_C_TYPES: dict[type, Any] = {int: ctypes.c_int64, float: ctypes.c_double}
+
+
 class _Scalars(ctypes.Structure):
-    _fields_ = [
-        *((name, {int: ctypes.c_int64, float: ctypes.c_double}[kind]) for name, kind in State.__annotations__.items()),
-        ("error", ctypes.c_int64),
-    ]
+    _fields_ = [(name, _C_TYPES[kind]) for name, kind in (State.__annotations__ | {"error": int}).items()]
 
 
 def scalars(record: Any) -> State:

@@ -37,7 +37,9 @@ def counting(body):
     [
         ("pygmo", "q = pygmo.problem(pygmo.rosenbrock(2))\nf = lambda x: q.fitness(x)[0]"),
         ("pygmo", "q = pygmo.problem(pygmo.translate(pygmo.rosenbrock(2), [1, 1]))\nf = lambda x: q.fitness(x)"),
-        ("opfunu", "f = opfunu.cec_based.F12022(ndim=2).evaluate"),
+        ("cma", "f = cma.fitness_transformations.Function(sum)"),
+        ("pymoo.problems", "q = pymoo.problems.get_problem('ackley')\nf = lambda x: q.evaluate(x) - q.pareto_front()"),
+        ("math", "calls = 0\ndef f(x):\n    global calls\n    calls = calls + 1\n    return 0"),
         ("math", "calls = 0\ndef f(x):\n    global calls\n    calls += 1\n    return 0"),
         ("math", "log = []\ndef f(x):\n    log.append(x)\n    return 0"),
         (

@@ -185,6 +185,12 @@ def test_the_example_of_scipys_differential_evolution_solves_a_design():
     assert result.evals == 1500 and result.objective == pytest.approx(263.8958, abs=1e-2)
 
 
+def test_the_example_of_a_population_solver_solves_a_design():
+    result = solve("three-bar-truss", f"{ROOT}/examples/grey_wolf.py:grey_wolf", "2500*D")
+    assert result.feasible and result.objective == pytest.approx(263.8958, abs=0.1)
+    assert result.trace["evals"].tolist() == [*range(30, 5000, 30), 5000]
+
+
 def test_the_example_design_reaches_its_known_optimum(capsys):
     runpy.run_path(str(ROOT / "examples/cantilever.py"), run_name="__main__")
     assert "weight 1.33996" in capsys.readouterr().out

@@ -115,3 +115,18 @@ def test_code_whose_results_do_not_change_keeps_its_version(objective):
     plan = plan_for(None, seeds_numpy, farm.Problem("p", objective, [(0, 1)]))
     [(cell, problem, solver)] = plan.work.values()
     assert (cell.solver_version, cell.problem_version) == (plan.code.of(solver), plan.code.of(problem))
+
+
+@pytest.mark.parametrize(
+    "search, warned",
+    [
+        (lambda run: np.random.seed(42), True),
+        (lambda run: random.seed(0), True),
+        (lambda run: np.random.default_rng(seed=1), True),
+        (lambda run: np.random.seed(None), False),
+        (seeds_numpy, False),
+    ],
+)
+def test_a_solver_that_gives_every_run_one_seed_is_warned_of(search, warned, capsys):
+    plan_for(None, search, "g08")
+    assert ("draw the same numbers" in capsys.readouterr().err) == warned

@@ -81,6 +81,11 @@ def test_a_vectorised_problem_sees_whole_populations_and_no_point_beyond_the_bud
     assert result.objective == f(result.x)
 
 
+def test_a_square_population_gives_the_run_of_its_rows_too():
+    plain, vectorised = (farm.solve(own(vectorized=v), sampler([], v, 3), evals=20) for v in (False, True))
+    assert facts(plain) == facts(vectorised)
+
+
 def test_a_solver_of_single_points_gets_the_same_run_from_a_vectorised_problem():
     plain, vectorised = (farm.solve(own(vectorized=v), "random-search", evals=200) for v in (False, True))
     assert facts(plain) == facts(vectorised)
@@ -109,11 +114,12 @@ def test_a_row_outside_the_box_is_refused_unless_it_is_beyond_the_budget(vectori
         farm.solve(own(vectorized=vectorized), search, evals=3)
 
 
-@pytest.mark.parametrize("size", [1, 2, 7])
+@pytest.mark.parametrize("size", [1, 2, 3, 7])
 @pytest.mark.parametrize(
     "functions, complaint",
     [
         ({"objective": np.sum}, "a number for each"),
+        ({"objective": lambda x: x.sum(axis=0)}, "a number for each"),
         ({"objective": lambda x: x}, "a number for each"),
         ({"objective": lambda x: x[:, 0] > 0}, "real numbers"),
         ({"inequalities": lambda x: [x[:, 0], x[:, 1]]}, "column_stack"),
@@ -124,7 +130,7 @@ def test_a_row_outside_the_box_is_refused_unless_it_is_beyond_the_budget(vectori
 def test_values_of_the_wrong_shape_are_refused(functions, complaint, size):
     problem = farm.Problem("p", bounds=BOX, vectorized=True, **{"objective": f} | functions)
     with pytest.raises(farm.InputError, match=complaint):
-        farm.solve(problem, sampler([], True, size), evals=14)
+        farm.solve(problem, sampler([], True, size), evals=2 * size)
 
 
 def test_a_compiled_solver_is_told_to_evaluate_point_by_point():
