@@ -28,8 +28,16 @@ def plot(
     from farm.results import Results
 
     form = file_format(output)
-    shape = {"width": width, "xscale": xscale, "yscale": yscale, "columns": columns}
-    figure = Results(store).figure(kind, solvers=solver or None, problems=problem or None, evals=evals, **shape)
+    figure = Results(store).figure(
+        kind,
+        solvers=solver or None,
+        problems=problem or None,
+        evals=evals,
+        width=width,
+        xscale=xscale,
+        yscale=yscale,
+        columns=columns,
+    )
     data = figure.encoded(form)
     try:
         output.expanduser().parent.mkdir(parents=True, exist_ok=True)

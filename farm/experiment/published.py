@@ -157,7 +157,7 @@ class _Reader:
 
     def _doubts(self, figures: list[Figure]) -> dict[Figure, str]:
         """A doubt names a problem, and an algorithm or a statistic."""
-        doubts = {}
+        doubts: dict[Figure, str] = {}
         for row, reasons in self.section.doubtful.items():
             problems = {self.names.in_experiment(row, self.section.dim), f"{self.names.meant(row)} "}
             for column, reason in reasons.items():
