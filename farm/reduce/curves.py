@@ -46,7 +46,7 @@ def read_curves(evidence: Evidence, pairs: Collection[Pair], traces: Traces) -> 
         (label, problem): sample
         for label, problem in pairs
         if not evidence.entries[label].imported
-        and len((sample := evidence.sample(evidence.entries[label], problem)).rows)
+        and len((sample := evidence.sample(evidence.entries[label], problem)).runs)
     }
     most = min(_MOST_RUNS, max(_FEWEST_RUNS, _RUNS_IN_ALL // max(len(samples), 1)))
     signs = {problem: facts.sign for problem, facts in evidence.record.problems.items()}
@@ -55,13 +55,13 @@ def read_curves(evidence: Evidence, pairs: Collection[Pair], traces: Traces) -> 
     grid_of = {
         run_id: grids[sample.cell.terms.max_evals]
         for pair, sample in samples.items()
-        for run_id in sample.rows["run_id"].to_numpy()[chosen[pair]].tolist()
+        for run_id in sample.runs["run_id"][chosen[pair]].tolist()
     }
     states = _states(traces(grid_of), grid_of)
     zeros = {problem: origin(evidence, problem) for problem in {problem for _, problem in samples}}
     curves = {}
     for pair, sample in samples.items():
-        ids = sample.rows["run_id"].to_numpy()
+        ids = sample.runs["run_id"]
         if traced := [row for row in chosen[pair].tolist() if ids[row] in states]:
             history = np.stack([states[ids[row]] for row in traced], axis=1)
             curves[pair] = _summarise(sample, traced, history, signs[pair[1]], zeros[pair[1]])
@@ -82,8 +82,8 @@ def _grid(budget: int) -> np.ndarray:
 
 def _spread(sample: Sample, sign: int, most: int) -> np.ndarray:
     """The rows of at most so many runs, evenly spaced from the best to the worst."""
-    rows = sample.rows
-    order = np.lexsort((sign * rows["objective"].to_numpy(), rows["violation"].to_numpy()))
+    runs = sample.runs
+    order = np.lexsort((sign * runs["objective"], runs["violation"]))
     return np.asarray(order[np.linspace(0, len(order) - 1, min(most, len(order))).round().astype(int)])
 
 
@@ -103,7 +103,7 @@ def _summarise(sample: Sample, traced: list[int], history: np.ndarray, sign: int
     def errors(objective: np.ndarray, violation: np.ndarray) -> np.ndarray:
         return np.where((violation == 0) & ~np.isnan(objective), sign * objective - zero, np.inf)
 
-    ends = sample.rows[["objective", "violation"]].to_numpy(float).T
+    ends = np.array([sample.runs["objective"], sample.runs["violation"]])
     history[:, :, -1] = ends[:, traced]
     error, final = errors(*history), errors(*ends)
 

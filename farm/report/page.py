@@ -20,7 +20,7 @@ from farm.store.reader import Reader
 
 _MOST_SOLVERS, _MOST_PROBLEMS, _PER_FIGURE = 24, 100, 30
 _LONGEST_OPEN, _LONGEST_MAIN_OPEN = 15, 60  # rows of a table that is not folded
-_WIDE, _NARROW = Shape(9.0), Shape(6.0)
+_WIDE, _NARROW = Shape(9.0, columns=4), Shape(6.0)
 _SLOW_TO_FEASIBILITY = 0.1  # of the budget: a problem gets a panel of violation if a median run takes longer
 
 

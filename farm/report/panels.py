@@ -139,6 +139,9 @@ def grid(
         x0, y0 = left + column * (wide + gap), tall - top - (row + 1) * (above + high + below) + below
         axes = figure.add_axes((x0 / shape.width, y0 / tall, wide / shape.width, high / tall))
         axes.set_title(title)
+        # A label with a fixed place spares Matplotlib from measuring every tick, even if the label is empty.
+        axes.xaxis.set_label_coords(0.5, -below / high)
+        axes.yaxis.set_label_coords(-tick_room / wide, 0.5)
         if names:
             axes.set_yticks(range(len(names)) if column == 0 else [], names if column == 0 else [])
             axes.set_ylim(len(names) - 0.4, -0.6)

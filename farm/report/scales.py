@@ -34,12 +34,12 @@ def scale_axis(axis: Axis, scale: str, low: float, high: float, margin: float = 
     getattr(axes, f"set_{name}lim")(10.0 ** max(first, -307), 10.0 ** min(last, 307))
     axis.set_major_locator(_Powers(most + (name == "y"), floor))
     axis.set_minor_locator(ticker.NullLocator())
-    axis.set_major_formatter(lambda value, _: "≤" * math.isclose(value, floor) + _power(value))
+    axis.set_major_formatter(lambda value, _: "≤" * math.isclose(value, floor) + _power(value, last - first < 2))
 
 
-def _power(value: float) -> str:
+def _power(value: float, narrow: bool) -> str:
     digits, power = f"{value:.1e}".split("e")
-    if digits != "1.0" and -3 <= int(power) <= 3:
+    if (narrow or digits != "1.0") and -3 <= int(power) <= 3:
         return f"{value:.4g}"
     factor = "" if digits == "1.0" else f"{digits.removesuffix('.0')}·"
     return f"{factor}10{str(int(power)).translate(_SUPERSCRIPTS)}"
