@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install replicate test lint pins benchmark cluster-test
+.PHONY: install replicate test test-oldest lint pins benchmark cluster-test
 
 install: .venv/installed-cluster
 
@@ -10,6 +10,9 @@ replicate: .venv/installed-core
 
 test: .venv/installed-test
 	$(BIN)/pytest -q -n 2 --dist loadgroup $(ARGS)
+
+test-oldest: .venv-oldest/installed
+	.venv-oldest/bin/pytest -q -n 2 --dist loadgroup tests/farm/engine tests/farm/store tests/solvers/test_contract.py $(ARGS)
 
 lint: .venv/installed-test .venv/installed-lint
 	$(BIN)/ruff check .
@@ -36,4 +39,9 @@ $(BIN)/pip:
 
 .venv/installed-%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[$*]'
+	@touch $@
+
+.venv-oldest/installed: pyproject.toml
+	$(PYTHON) -m venv .venv-oldest
+	.venv-oldest/bin/pip install --quiet --editable '.[test]' ray==2.49.0 numba==0.62.0
 	@touch $@
