@@ -10,6 +10,7 @@ def import_package(module: str, needed_by: str, requirement: str | None = None) 
     """The module, or an error with the line that installs it. `requirement` is what pip calls it."""
     try:
         return importlib.import_module(module)
-    except ImportError as error:
-        state = "is not installed" if error.name == module else f"cannot be imported ({error})"
+    except Exception as error:  # One that was built for another NumPy may raise anything.
+        missing = isinstance(error, ModuleNotFoundError) and error.name == module
+        state = "is not installed" if missing else f"cannot be imported ({error})"
         raise InputError(f"{needed_by} needs {module}, which {state}: pip install {requirement or module}") from None
