@@ -17,6 +17,7 @@ __all__ = [
     "StoreError",
     "get_problem",
     "load",
+    "merge",
     "minimize",
     "nnls",
     "replicate",
@@ -26,6 +27,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from farm.api import load, replicate, run
+    from farm.merging import merge
     from farm.results import Results
     from farm.scipy_style.minimize import minimize
     from farm.single import get_problem, solve
@@ -48,6 +50,7 @@ _HOMES = {
     "StoreError": "farm.store.folder",
     "get_problem": "farm.single",
     "load": "farm.api",
+    "merge": "farm.merging",
     "minimize": "farm.scipy_style.minimize",
     "nnls": "problems.suites.least_squares",
     "replicate": "farm.api",
