@@ -42,11 +42,11 @@ def written(name):
     return f"{name}_file.py:{name}_solver", f"{name}_file.py:problem"
 
 
-def test_runs_are_independent_replayable_and_the_same_on_any_workers():
+def test_runs_are_independent_replayable_and_the_same_on_any_workers(shared_ray):
     pairs = [written(name) for name in SOURCES]
     sections = "".join(f"[[solver]]\nname = '{solver}'\nproblems = ['{problem}']\n" for solver, problem in pairs)
     Path("e.toml").write_text(f"runs = 4\nevals = 5\nproblems = {[problem for _, problem in pairs]}\n{sections}")
-    here, there = (farm.run("e.toml", workers=n, out=f"out{n}").runs for n in (0, 2))
+    here, there = farm.run("e.toml", workers=0, out="here").runs, farm.run("e.toml", address=shared_ray).runs
     here["x"], there["x"] = here["x"].str[0], there["x"].str[0]
     assert here["objective"].nunique() == here["x"].nunique() == 4 * len(SOURCES)
     assert here[["objective", "x"]].equals(there[["objective", "x"]])
