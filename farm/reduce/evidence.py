@@ -33,7 +33,8 @@ def sd_of(values: np.ndarray) -> float:
     if len(values) < 2:
         return math.nan
     shifted = values - values[0]
-    return math.hypot(*(shifted - mean_of(shifted)).tolist()) / math.sqrt(len(values) - 1)
+    scale = float(np.abs(shifted).max())  # Squares of the values themselves might overflow, or vanish.
+    return scale * float((shifted / scale).std(ddof=1)) if scale else 0.0
 
 
 @dataclass(frozen=True)

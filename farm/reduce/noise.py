@@ -42,14 +42,21 @@ class Noise:
         """Each chain of values, a step apart at most, set to its smallest. A long one is real, and is cut in steps."""
         if self.floor == 0 or not len(values):
             return values
-        distinct, where = np.unique(values, return_inverse=True)
-        steps = np.maximum(least_step, ROUNDING * np.abs(distinct))
-        with np.errstate(all="ignore"):
-            opens = np.r_[True, ~(np.diff(distinct) <= steps[:-1])]
-            chain = np.cumsum(opens) - 1
-            first, last, step = distinct[opens][chain], distinct[np.r_[opens[1:], True]][chain], steps[opens][chain]
-            cut = first + np.floor((distinct - first) / step) * step
-            return np.asarray(np.where(last - first > _WIDEST_CHAIN * step, cut, first)[where])
+        ordered = np.unique(values)
+        steps = np.maximum(least_step, ROUNDING * np.abs(ordered))
+        with np.errstate(invalid="ignore"):
+            links = np.flatnonzero(np.diff(ordered) <= steps[:-1])
+        if not len(links):
+            return values
+        starts = np.flatnonzero(np.diff(links, prepend=-2) > 1)
+        firsts, lasts = links[starts], links[np.append(starts[1:], len(links)) - 1] + 1
+        chain = np.searchsorted(ordered[firsts], values, "right") - 1
+        chained = (chain >= 0) & (values <= ordered[lasts][chain])
+        first, last, step = (own[chain[chained]] for own in (ordered[firsts], ordered[lasts], steps[firsts]))
+        cut = first + np.floor((values[chained] - first) / step) * step
+        levelled = values.copy()
+        levelled[chained] = np.where(last - first > _WIDEST_CHAIN * step, cut, first)
+        return levelled
 
     def note(self) -> str:
         if self.floor == 0:

@@ -14,8 +14,10 @@ _SUCCESS, _FEASIBLE, _INFEASIBLE, _FAILED = range(4)
 
 def midranks(values: np.ndarray) -> np.ndarray:
     """From 1 for the smallest. Equal values share the mean of their ranks."""
-    _, where, sizes = np.unique(values, return_inverse=True, return_counts=True)
-    return np.asarray((np.cumsum(sizes) - (sizes - 1) / 2)[where])
+    order = np.argsort(values)
+    ordered, ranks = values[order], np.empty(len(values))
+    ranks[order] = (np.searchsorted(ordered, ordered, "left") + np.searchsorted(ordered, ordered, "right") + 1) / 2
+    return ranks
 
 
 def pooled_ranks(samples: Sequence[Sample], facts: ProblemFacts, noise: Noise) -> list[np.ndarray]:
@@ -30,7 +32,7 @@ def pooled_ranks(samples: Sequence[Sample], facts: ProblemFacts, noise: Noise) -
         runs, reached = sample.runs, sample.succeeded(facts) & stopped
         own = np.where(reached, _SUCCESS, np.where(runs["feasible"], _FEASIBLE, _INFEASIBLE))
         final = np.where(runs["feasible"], runs["objective"], runs["violation"])
-        tiers.append(np.append(own, np.full(sample.failed, _FAILED)))
+        tiers.append(np.append(own, np.full(sample.failed, _FAILED)).astype(np.int8))
         values.append(
             np.append(np.where(reached, runs["evals_to_target"] if timed else 0, final), np.zeros(sample.failed))
         )

@@ -122,6 +122,8 @@ def html_table(table: Table) -> str:
                 else ""
             )
             text = f"<b>{html.escape(cell)}</b>" if (row, j) in table.bold else html.escape(cell)
+            if table.narrow and j >= table.stub and row >= 0:  # A count of feasible runs would widen its whole column.
+                text = text.replace(" [", "<br>[")
             parts.append(f"<{tag}{kind}>{text}</{tag}>")
         return f"<tr>{''.join(parts)}</tr>"
 

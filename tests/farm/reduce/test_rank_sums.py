@@ -8,6 +8,7 @@ import pytest
 from made_runs import evidence_of, table_of
 from scipy import stats
 
+from farm.reduce.noise import Noise
 from farm.reduce.rank_sum import rank_sum
 
 
@@ -111,3 +112,9 @@ def test_without_holms_correction():
     assert table_of(evidence, "p-values").rows == [["p", "5.71e-02 =", "5.71e-02 ="]]
     assert table_of(evidence, "p-values", holm=False).rows == [["p", "2.86e-02 +", "2.86e-02 +"]]
     assert "a tie is inconclusive" in table_of(evidence).verdict[-1]
+
+
+def test_values_are_levelled_in_short_chains_and_cut_in_steps_in_long_ones():
+    values = np.array([7.5, 0, 0.9, 1.8, 7, 4, np.inf, np.inf, *np.arange(20, 26, 0.75)])
+    due = [7, 0, 0, 0, 7, 4, np.inf, np.inf, 20, 20, 21, 22, 23, 23, 24, 25]
+    assert Noise().levelled(values, 1.0).tolist() == due
