@@ -145,7 +145,7 @@ def _pair(evidence: Evidence, table: TableSection, subject: Side, rival: Side, p
         "subject": subject.label,
         "subject_mean": str(ours) if isinstance(ours, Decimal) else None,
         "rival_mean": str(theirs) if isinstance(theirs, Decimal) else None,
-        "rival_source": "live" if rival.entry else "published",
+        "rival_source": "published" if not rival.entry else "imported" if rival.entry.imported else "live",
         "blank": blank,
     }
 

@@ -10,7 +10,7 @@ from farm.experiment.figure import Figure
 from farm.experiment.sheet import NOT_AVAILABLE
 from farm.experiment.table_section import TableSection
 from farm.plan.record import Entry
-from farm.reduce.evidence import PUBLISHED, Evidence, Sample, rounding_of
+from farm.reduce.evidence import PUBLISHED, Evidence, Sample, Side, rounding_of
 from farm.reduce.noise import ROUNDING, Noise
 from farm.reduce.table import NOTHING, PENDING, Table, brief, fixed, listed
 from problems.errors import InputError
@@ -46,7 +46,7 @@ def summary(evidence: Evidence, table: TableSection) -> Table:
         if labelled:
             stub.append(entry.label)
         if compared:
-            stub.append("ours")
+            stub.append("imported" if entry.imported else "ours")
         ours = [evidence.shown(entry, problem, s, table.decimals) for s in STATISTICS]
         rows.append([*stub, _optimum(evidence, problem) if first else "", *ours, sample.feasible_share])
         if any(figures.values()):
@@ -157,6 +157,10 @@ def _shortfall(evidence: Evidence, ours: float, theirs: Figure, floor: float) ->
     return gap / size if size else gap * math.inf
 
 
+def _source(side: Side) -> str:
+    return "published" if not side.entry else "imported" if side.entry.imported else "ours"
+
+
 def comparison(evidence: Evidence, table: TableSection) -> Table:
     sides, problems, statistic = evidence.sides(table), evidence.problems(table), table.statistic
     records, rows = [], []
@@ -183,7 +187,7 @@ def comparison(evidence: Evidence, table: TableSection) -> Table:
         pd.DataFrame(records),
         ["Problem", "Optimal", *(side.label if side.entry else side.published for side in sides)],
         rows,
-        groups=["", "", *("ours" if side.entry else "published" for side in sides)] if published else [],
+        groups=["", "", *map(_source, sides)] if published else [],
         notes=[
             f"{NOTHING} no feasible run. {NOT_AVAILABLE} not available.",
             *evidence.terms_notes(entries, problems),
