@@ -61,7 +61,7 @@ def constant_seeding(reach: Reach, search: Any = None) -> str | None:
 
 
 def _is_maker(item: Any) -> bool:
-    return any(item is getattr(np.random, name) for name in _MAKERS)
+    return item is random.Random or any(item is getattr(np.random, name) for name in _MAKERS)
 
 
 def _owner(item: Any) -> str | None:

@@ -47,6 +47,9 @@ class Reach:
     def everything(self) -> list[Any]:
         """What is `used`, and then all else that is held."""
         self._unnamed_methods.clear()
+        for scope in {id(method.__globals__): method.__globals__ for method in self.methods}.values():
+            for name, generator in _generators_in(scope).items():
+                self._unnamed.setdefault(name, []).append(generator)
         while self._unnamed:
             self._name(sorted(self._unnamed))
             self._follow()
@@ -137,13 +140,17 @@ class Reach:
         yield from filter(None, (function.__defaults__, function.__kwdefaults__, vars(function)))
         self._name(words(function.__code__))
         if not is_users_function(function):
-            named = map(function.__globals__.get, function.__code__.co_names)
-            yield from (value for value in named if issubclass(type(value), _GENERATORS))
+            yield from self._members(_generators_in(function.__globals__))
             return
         for value, _ in references(function):
             yield value
             if isinstance(value, type) and _is_users_class(value):
                 yield from (getattr(value, name, None) for name in _BUILDERS)
+
+
+def _generators_in(scope: dict[str, Any]) -> dict[str, Any]:
+    """Of a library's module, whose other globals are not followed."""
+    return {name: value for name, value in list(scope.items()) if issubclass(type(value), _GENERATORS)}
 
 
 def state_of(item: Any) -> dict[str, Any]:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.random import BitGenerator, RandomState, SeedSequence
 
 from problems.native.numba_random import numba_states, seed_numba, set_numba_states
+from solvers.run.entropy import Entropy, current_entropy, set_entropy
 
 Held = BitGenerator | RandomState | random.Random  # A generator that a solver or problem holds.
 _numpy: Any = np.random  # Its stubs lack some of its functions.
@@ -49,22 +50,6 @@ def _set_numpy(state: tuple[BitGenerator, Any]) -> None:
     np.random.set_state(state[1])
 
 
-# A NumPy generator that is made without a seed asks the system for one. During a run it asks this instead.
-_entropy = random.Random()
-_bit_generators = _numpy.bit_generator
-
-
-def _set_entropy(state: tuple[bool, Any]) -> None:
-    _bit_generators.randbits = _entropy.getrandbits if state[0] else _system_bits
-    _entropy.setstate(state[1])
-
-
-def _seed_entropy(seed: SeedSequence) -> None:
-    _bit_generators.randbits = _entropy.getrandbits
-    _entropy.seed(_key(seed))
-
-
-_system_bits = _bit_generators.randbits
 _OF_THE_PROCESS = [
     _Source(
         lambda: (_numpy.get_bit_generator(), np.random.get_state(legacy=False)),
@@ -72,7 +57,7 @@ _OF_THE_PROCESS = [
         lambda seed: _numpy.set_bit_generator(np.random.MT19937(seed)),
     ),
     _Source(random.getstate, random.setstate, lambda seed: random.seed(_key(seed))),
-    _Source(lambda: (_bit_generators.randbits is not _system_bits, _entropy.getstate()), _set_entropy, _seed_entropy),
+    _Source(current_entropy, set_entropy, lambda seed: set_entropy(Entropy(_key(seed), {}))),
 ]
 _OF_THE_THREAD = _Source(numba_states, set_numba_states, lambda seed: seed_numba(*map(_key, seed.spawn(2))))
 

@@ -21,6 +21,7 @@ SOURCES = {
     "generator": "rng = np.random.default_rng(0)\ndef draw(): return rng.random()",
     "unseeded": "rng = np.random.default_rng()\ndef draw(): return rng.random()",
     "fresh": "def draw(): return np.random.default_rng().random()",
+    "fresh_plain": "import random\ndef draw(): return random.Random().random()",
     "spawned": "rng = np.random.default_rng(0)\ndef draw(): return rng.spawn(1)[0].random()",
     "legacy": "def draw(rng=np.random.RandomState(0)): return rng.randn()",
     "method": "draw = np.random.Generator(np.random.Philox(1)).random",
@@ -83,6 +84,29 @@ def test_the_callers_generators_are_left_as_they_were_even_by_a_failure():
         farm.solve(problem, farm.Solver(search).configure(fails=True))
     np.testing.assert_equal(states(), before)
     assert np.random.default_rng().random() != np.random.default_rng().random()
+    assert random.Random.seed.__module__ == "random"
+
+
+def test_a_library_that_makes_a_generator_as_it_loads_moves_no_other():
+    loaded = []
+
+    def load():
+        loaded.extend([np.random.default_rng(), random.Random()])
+
+    def search(run):
+        loaded or load()
+        run.evaluate([np.random.default_rng().random() * random.Random().random()])
+
+    first, second = (farm.solve("sphere:dim=1", search).objective for _ in range(2))
+    assert first == second
+
+
+def test_the_generator_of_an_installed_package_is_seeded_too():
+    package = {"__name__": "installed", "rng": np.random.default_rng(0)}
+    source = "def draw(): return rng.random()\ndef search(run): run.evaluate([draw()])"
+    exec(compile(source, "site-packages/installed.py", "exec"), package)
+    first, again, other = (farm.solve("sphere:dim=1", package["search"], seed=s).objective for s in (1, 1, 2))
+    assert first == again != other
 
 
 def test_compiled_code_that_draws_is_replayable():
