@@ -156,6 +156,8 @@ class Pool:
                 self._false_start(" ".join(death.detail.split())[:400])
             elif member.node not in self._census.cpus:
                 self._give_back(member.tasks)
+            elif not member.ready:
+                self._false_start("ran out of memory" if death.out_of_memory else "its actor was killed")
             elif len(member.tasks) == 1:
                 reason = "ran out of memory" if death.out_of_memory else "its actor crashed or was killed"
                 self._lose(member, Loss(member.tasks[0], reason, crashed=True))

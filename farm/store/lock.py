@@ -13,11 +13,14 @@ from typing import Any
 import psutil
 from filelock import FileLock, Timeout
 
+from farm.messages import if_slow
 from farm.store.folder import Folder, StoreError
 from problems.errors import InputError
 
 LOCK = ".lock"
 _RENEW_SECONDS, _EXPIRY_SECONDS, _SETTLE_SECONDS = 5, 30, 0.5
+# A read asks for the size and then for the bytes, so it would cut short an object that grew in between.
+_LEASE_BYTES = 512
 
 Check = Callable[[], None]
 
@@ -75,7 +78,9 @@ class _Lease:
     def __enter__(self) -> Check:
         folder = self._folder
         try:
-            if (current := _holder(folder)) and is_alive(current):
+            with if_slow(f"Waiting for {folder} to answer."):
+                current = _holder(folder)
+            if current and is_alive(current):
                 raise _taken(folder, f" from {current['host']} (a dead job's hold ends after {_EXPIRY_SECONDS} s)")
             self._claim(folder)
         except StoreError as error:
@@ -104,7 +109,7 @@ class _Lease:
 
     def _claim(self, folder: Folder) -> None:
         signed = signature()
-        folder.impatient().write({LOCK: json.dumps(signed | {"token": self._token}).encode()})
+        folder.impatient().write({LOCK: json.dumps(signed | {"token": self._token}).encode().ljust(_LEASE_BYTES)})
         self._renewed = signed["time"]
 
     def _renew(self, folder: Folder) -> None:
@@ -127,4 +132,8 @@ class _Lease:
 
 
 def _holder(folder: Folder) -> dict[str, Any]:
-    return dict(json.loads(folder.read(LOCK) or b"{}"))
+    """Nobody, if the object is damaged."""
+    for _ in range(3):  # Earlier releases write leases of changing size.
+        with suppress(ValueError):
+            return dict(json.loads(folder.read(LOCK) or b"{}"))
+    return {}

@@ -1,5 +1,6 @@
 """Rides out an outage of S3: tries a request again for minutes, and tells the user."""
 
+import math
 import threading
 import time
 from collections.abc import Callable
@@ -11,7 +12,8 @@ T = TypeVar("T")
 
 PATIENCE_SECONDS = 900.0
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.25, 5.0
-_LONGEST_ATTEMPT = 60.0  # An attempt that seems to have taken longer was suspended.
+_SLOW_SECONDS = 5.0
+_LONGEST_ATTEMPT = 120.0  # An attempt that seems to have taken longer was suspended.
 
 
 class Patience:
@@ -21,6 +23,7 @@ class Patience:
         self._ended, self._lock = threading.Event(), threading.Lock()
         self._ended.set()
         self._failing = 0
+        self._begun: dict[object, float] = {}
 
     def __reduce__(self) -> tuple[type["Patience"], tuple[()]]:
         """A copy of a job's results is no part of the job."""
@@ -34,10 +37,20 @@ class Patience:
 
     @property
     def tried(self) -> bool:
-        """Whether some request is being tried again."""
-        return self._failing > 0
+        """Whether some request is being tried again, or has long been without an answer."""
+        with self._lock:
+            return self._failing > 0 or time.monotonic() - min(self._begun.values(), default=math.inf) > _SLOW_SECONDS
 
     def attempt(self, request: Callable[[], T]) -> T:
+        with self._lock:
+            self._begun[request] = time.monotonic()
+        try:
+            return self._attempt(request)
+        finally:
+            with self._lock:
+                del self._begun[request]
+
+    def _attempt(self, request: Callable[[], T]) -> T:
         try:
             return request()
         except OSError as error:

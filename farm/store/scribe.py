@@ -13,6 +13,7 @@ from farm.store.writer import SMALL_BYTES, SMALL_CYCLES, Writer
 MOST_BACKLOG = 64_000_000  # Bytes of runs that wait for the store, beyond which no more are begun.
 _GROUP_SECONDS = 1.0  # Small parcels are collected for this long.
 _GROUP_CYCLES, _GROUP_BYTES = 500_000, 4_000_000
+_PACKERS = 2  # Threads that decode and encode groups. Their number bounds the memory that this takes.
 
 
 class Scribe:
@@ -28,7 +29,8 @@ class Scribe:
         self._most_uploads = 4 if writer.folder.local else AT_ONCE
         self._threads = ThreadPoolExecutor(self._most_uploads + 1)
         self.committed = self.pending = 0  # runs
-        threading.Thread(target=self._guarded, args=[self._pack], daemon=True).start()
+        for _ in range(_PACKERS):
+            threading.Thread(target=self._guarded, args=[self._pack], daemon=True).start()
 
     @property
     def full(self) -> bool:
@@ -73,7 +75,6 @@ class Scribe:
         self._group, self._group_cycles, self._group_bytes, self._sealed = [], 0, 0, time.monotonic()
 
     def _pack(self) -> None:
-        """One thread decodes and encodes, which bounds the memory that this takes."""
         while group := self._next_group():
             part = Part.of_parcels(group)
             with self._changed:

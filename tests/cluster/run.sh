@@ -30,7 +30,7 @@ declare -A pids
 start_host() {
     local name=$1 address=$2 dir=$work/$1
     mkdir -p "$dir/home/.config/pip" "$dir/tmp"
-    printf '[global]\nno-index = true\nfind-links = %s\n' "$work/wheels" >"$dir/home/.config/pip/pip.conf"
+    printf '[global]\nno-index = true\nfind-links = %s\n[install]\ncompile = no\n' "$work/wheels" >"$dir/home/.config/pip/pip.conf"
     echo "export PATH=$python_dir:\$PATH" >"$dir/home/.profile"
     touch "$dir/home/.bashrc"
     sed "s|^root:.*|root:x:0:0::$dir/home:/bin/bash|" /etc/passwd >"$dir/passwd"

@@ -1,9 +1,12 @@
 """A store on a real S3 server, moto's, on loopback."""
 
+import os
 import threading
+import time
 import uuid
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from driving import call, until
@@ -102,6 +105,33 @@ def test_a_job_whose_hold_lapsed_and_was_taken_writes_no_more(server, out, monke
         check()
         with sole_writer(Folder(out)), pytest.raises(farm.StoreError, match="taken over"):
             check()
+
+
+def test_a_lease_keeps_its_size_so_that_no_read_cuts_it_short(server, out, monkeypatch):
+    monkeypatch.setattr("farm.store.lock._RENEW_SECONDS", 99)
+    sizes = set()
+    with sole_writer(Folder(out)) as check:
+        for now in (1e10, 2e10 + 0.125):
+            monkeypatch.setattr("farm.store.lock.time", SimpleNamespace(time=lambda now=now: now))
+            check()
+            sizes.add(len(Folder(out).read(".lock")))
+    assert len(sizes) == 1
+
+
+def test_a_store_that_keeps_silent_is_named_and_no_run_is_blamed(server, out, no_report, monkeypatch, capsys):
+    monkeypatch.setattr("farm.store.patience._SLOW_SECONDS", 0.1)
+    monkeypatch.setattr("farm.engine.progress._NEWS_GAP", 0)
+    monkeypatch.setattr("farm.engine.execution.rehearse", lambda packed: None)
+    server.admit = lambda method, path: "/trace/" not in path or until(Path("back").exists)
+    problem = farm.Problem("slow", lambda x: time.sleep(0 if os.path.exists("back") else 0.01) or x[0], [(0, 1)])
+    with ThreadPoolExecutor() as threads:
+        job = threads.submit(farm.run, **JOB | {"problems": problem, "evals": 10}, runs=300, timeout=5, out=out)
+        try:
+            until(lambda: job.done() or f"1 worker, waiting for the store at {out}" in capsys.readouterr().err)
+            assert not job.done(), job.result()
+        finally:
+            Path("back").touch()
+    assert len(job.result().runs) == 300
 
 
 @pytest.mark.parametrize("secret", ["hush/hu+sh", "hush%2Fhush"])
