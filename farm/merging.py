@@ -10,6 +10,7 @@ import numpy as np
 
 from farm.experiment.imported import read_runs
 from farm.experiment.published_section import ImportedSection
+from farm.experiment.reading import WARNING
 from farm.experiment.sheet.names import Names
 from farm.job import Place
 from farm.messages import count, say
@@ -87,7 +88,7 @@ def _with_files(record: Record, files: list[str]) -> Record:
         groups, reading = read_runs(ImportedSection(file=file), Path(), names)
         if not groups:
             raise InputError(f"{file} has no runs on the problems of these stores")
-        say("\n- ".join([file, *(line for line in reading.lines if not line.startswith("Warning"))]))
+        say("\n- ".join([file, *(line for line in reading.lines if not line.startswith(WARNING))]))
         readings = [*(earlier for earlier in record.readings if earlier != reading), reading]
         record = replace(record, imported=joined_runs([*record.imported, *groups]), readings=readings)
     return record

@@ -1,5 +1,6 @@
 """The command that draws one figure."""
 
+import warnings
 from pathlib import Path
 from typing import Annotated
 
@@ -24,6 +25,7 @@ def plot(
     columns: Annotated[int | None, Option(metavar="N", help="Panels in a row. [default: as many as fit]")] = None,
 ) -> None:
     """Draw a figure from a store, for some solvers, some problems or an earlier budget."""
+    from farm.messages import say
     from farm.report.plot import file_format
     from farm.results import Results
 
@@ -38,7 +40,10 @@ def plot(
         yscale=yscale,
         columns=columns,
     )
-    data = figure.encoded(form)
+    with warnings.catch_warnings(record=True) as caught:
+        data = figure.encoded(form)
+    if form != "svg" and any("Glyph" in str(warning.message) for warning in caught):
+        say("warning: the font lacks some characters of these names. An SVG file leaves the font to its viewer.")
     try:
         output.expanduser().parent.mkdir(parents=True, exist_ok=True)
         output.expanduser().write_bytes(data)

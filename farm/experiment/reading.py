@@ -9,6 +9,7 @@ from farm.experiment.sheet.names import Facts, Names
 from farm.messages import say
 from problems.errors import InputError, unknown
 
+WARNING = "Warning: "
 _MOST_LISTED = 40
 _SLACK = 0.01  # of the optimum: by so much a looser tolerance for equalities may beat it
 
@@ -20,12 +21,16 @@ class Reading:
     file: str
     lines: list[str] = field(default_factory=list)
 
+    @property
+    def has_warning(self) -> bool:
+        return any(line.startswith(WARNING) for line in self.lines)
+
     def note(self, what: str, items: Iterable[str]) -> None:
         if text := some(items):
             self.lines.append(f"{what}: {text}.")
 
     def warn(self, text: str) -> None:
-        self.lines.append(f"Warning: {text}")
+        self.lines.append(WARNING + text)
         say(f"warning: {self.file}: {text}")
 
 

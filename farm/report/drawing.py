@@ -37,9 +37,10 @@ def draw_lines(axes: Axes, lines: list[Line], x: str, y: str, floor: float, abse
     scale_axis(axes.xaxis, x, start, end)
     drawn = [line for line in lines if np.isfinite(line.quartiles[1]).any()]
     if missing := [line.label for line in lines if not np.isfinite(line.quartiles[1]).any()]:
-        text = f"{absent}: {', '.join(missing) if len(missing) < 4 else f'{len(missing)} solvers'}"
-        room = axes.bbox.width / axes.figure.dpi
-        axes.text(0.03, 0.02, folded(text, room, SMALL), va="bottom", size=SMALL, color=GREY, transform=axes.transAxes)
+        text = folded(f"{absent}: {', '.join(missing)}", axes.bbox.width / axes.figure.dpi, SMALL)
+        if text.count("\n") > 1 or (missing[1:] and not drawn):
+            text = f"{absent}: {len(missing) if drawn else 'all'}"
+        axes.text(0.03, 0.02, text, va="bottom", size=SMALL, color=GREY, transform=axes.transAxes)
     if not drawn:
         axes.set_yticks([])
         return

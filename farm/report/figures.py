@@ -99,7 +99,7 @@ class Artist:
                 start = min(start, evals[max(0, int(np.argmax(shares > 0)) - 1)] if shares[-1] else end / 100)
                 marks = (0.12 * k / len(legend), 0.12)
                 axes.plot(evals, shares, drawstyle="steps-post", markevery=marks, label=label, **style)
-            scale_axis(axes.xaxis, x, max(start, 1) if x == "log" else 0, end)
+            scale_axis(axes.xaxis, x, max(min(start, end / 10), min(1, end / 10)) if x == "log" else 0, end)
             scale_axis(axes.yaxis, "linear", 0, 1, 0.02)
         caption = f"Run-time ECDFs: the share of runs and targets reached, over {listed(problems, 40)}."
         return Picture("ecdf", caption, figure)

@@ -46,6 +46,7 @@ def report_files(
         record=evidence.record,
         manifest=reader.manifest,
         verdict=verdict,
+        seeds=sorted({evidence.record.seed, *(cell.seed for cell in evidence.record.cells.values())}),
         tables=[(table, _is_long(table, main=not i)) for i, table in enumerate(tables)],
         html_table=html_table,
         figures=figures,

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
@@ -128,7 +129,8 @@ def grid(
         high = max(high, 1.3)
     legend_names = [folded(label, shape.width - 0.6) for label in legend or {}]
     across = _legend_columns(legend_names, shape.width)
-    top = 0.08 + math.ceil(len(legend_names) / across) * (LINE * _lines(legend_names) + 0.02) if legend else 0.02
+    stacks = np.array_split([LINE * _lines([name]) + 0.02 for name in legend_names], across)  # as the legend deals them
+    top = 0.08 + max(map(sum, stacks)) if legend else 0.02
     x = folded(x, shape.width - 0.1)
     bottom = 0.04 + LINE * _lines([x])
     tall = top + rows * (above + high + below) + bottom

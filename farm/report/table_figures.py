@@ -62,7 +62,9 @@ def anom_chart(name: str, means: pd.DataFrame, shape: Shape) -> Picture:
         axes.plot(x[outside], mean[outside], "D", color=COLOURS[1], markersize=4)
         every = math.ceil(len(x) * (max(map(text_width, rows["level"])) + 0.03) * figure.dpi / axes.bbox.width)
         axes.set_xticks(x[::every], rows["level"].iloc[::every])
-        if not rows["upper_limit"].max() > rows["lower_limit"].min() and rows["adjusted_mean"].nunique() == 1:
+        if np.isnan(mean).all():
+            axes.set_yticks([])
+        elif not rows["upper_limit"].max() > rows["lower_limit"].min() and rows["adjusted_mean"].nunique() == 1:
             axes.set_yticks([grand], ["equal"])
         else:
             scale_axis(axes.yaxis, "linear", *axes.get_ylim())

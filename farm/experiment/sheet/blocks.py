@@ -22,7 +22,8 @@ class Context:
         # In a sentence, n is as likely to count runs or a population.
         dims = words.dimensions_in(text if words.only_dimension(text) else re.sub(r"\b[nN] ?[=:]", "", text))
         statistic = self.statistic
-        if words.usual_statistic(bare := re.sub(r"^\(?\w[).] ", "", text)) or (statistic and words.is_aside(bare)):
+        bare = re.sub(r"^\(?\w[).] ", "", text)
+        if (words.usual_statistic(bare) and "bold" not in bare) or (statistic and words.is_aside(bare)):
             statistic = bare
         elif words.is_title(text) and "continued" not in text.lower():
             statistic = ""
@@ -67,7 +68,9 @@ class Sorter:
 
     def _sort(self, rows: list[Row], context: Context) -> None:
         waiting: list[Row] = []
-        for row in rows:
+        for before, row in zip([None, *rows], rows):
+            if not waiting and before and self._may_be_header(before) and self._has_problem(row):
+                waiting.append(self.prose.pop())
             if self._is_prose(row):
                 self.prose.append(row)
                 context = context.under(", ".join(row.filled))
@@ -97,6 +100,10 @@ class Sorter:
         if any(map(words.heads_labels, row.filled)):
             return words.is_title(first) and not words.heads_labels(first.lstrip("# ")) and len(first.split()) > 2
         return words.is_title(first) or (words.is_aside(first) and not self._is_data(row) and first != "p")
+
+    def _may_be_header(self, row: Row) -> bool:
+        """A header's corner may hold a title, as in "Table 2, ABC, PSO"."""
+        return self.prose[-1:] == [row] and len(row.filled) > 1 and (words.is_title(row.filled[0]) or not self.blocks)
 
     def _is_data(self, row: Row) -> bool:
         filled = row.filled
