@@ -14,18 +14,19 @@ _OF_FEASIBLE_RUNS = ("best", "median", "mean", "worst")
 VALUES = (*_OF_FEASIBLE_RUNS, *(f"all-{name}" for name in _OF_FEASIBLE_RUNS))  # Statistics in the objective's units.
 
 
-def check_not_a_setting(cells: dict[Figure, Printed]) -> None:
-    """Refuse a column that holds one whole number throughout, or counts the rows, while others hold results."""
+def check_not_a_setting(cells: dict[Figure, Printed], problems: Mapping[str, Facts]) -> None:
+    """Refuse a column that holds one whole number throughout, the dimensions or a count, while others hold results."""
     columns: dict[str, list[Figure]] = {}
     for figure, cell in cells.items():
         if figure.statistic in VALUES and not cell.meaning.statistic:
             columns.setdefault(figure.algorithm, []).append(figure)
     results = [name for name, own in columns.items() if not all(figure.text.isdigit() for figure in own)]
     for name, own in columns.items():
-        if name in results or not results or len(own) < 3:
+        if name in results or not results or len(own) < 2:
             continue
         numbers = [int(figure.text) for figure in own]
-        if (len(set(numbers)) == 1 and numbers[0] > 1) or numbers == list(range(1, len(own) + 1)):
+        regular = (len(set(numbers)) == 1 and numbers[0] > 1) or numbers == list(range(1, len(own) + 1))
+        if (regular and len(own) > 2) or numbers == [problems[figure.problem].dim for figure in own]:
             raise cells[own[0]].refused(
                 "may be a setting or a count, not a result, like the rest of its column. "
                 f"List the algorithms in this file's section, as in algorithms = {results}."

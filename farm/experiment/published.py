@@ -90,7 +90,7 @@ class _Reader:
         }
         self._account(cells)
         if not self.section.algorithms:
-            check_not_a_setting(cells)
+            check_not_a_setting(cells, self.names.problems)
         return check_figures(self._as_values(list(cells), cells), self.names.problems, self.section, self.reading)
 
     def _statistic(self, cell: Printed) -> Statistic:

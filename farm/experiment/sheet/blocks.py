@@ -111,11 +111,12 @@ class Sorter:
             return True
         if any(map(words.heads_labels, filled)):
             return False
+        figures = list(filter(self.is_figure, filled))
+        if figures and not self.blocks and all(re.fullmatch(r"\[\d+\]", cell) for cell in figures):
+            return False
         if not row.at(self.margin) and all(words.is_citation(cell) and "." not in cell for cell in filled):
             return bool(self.blocks) and all(map(self.is_figure, filled))
-        return any(map(self.is_figure, filled)) or (
-            len(filled) > 1 and bool(absence(filled[-1]) or is_mark(filled[-1]))
-        )
+        return bool(figures) or (len(filled) > 1 and bool(absence(filled[-1]) or is_mark(filled[-1])))
 
     def _header_of_numbers(self, row: Row) -> Row:
         """The levels of a parameter may head the columns."""

@@ -56,9 +56,15 @@ class Side:
     def _lists_statistics(self, level: Level) -> bool:
         labels = [label for label in level.filled if not words.is_aside(label)]
         usual = [label for label in labels if words.usual_statistic(label) and label not in self._named]
-        if not usual:
-            return False
-        sure = [label for label in labels if words.any_statistic(label) or label.upper() in ("SR", "MV")]
+        sure = [x for x in labels if words.any_statistic(x) or words.is_value(x) or x.upper() in ("SR", "MV")]
+        if not usual:  # FES and SR are also algorithms, but not under each of several names.
+            others = [label for other in self._levels if other is not level for label in other.filled]
+            named = any(not (words.any_statistic(x) or words.only_dimension(x) or self._names.meant(x)) for x in others)
+            return (
+                named
+                and len(sure) == len(labels) > len(set(labels)) > 0
+                and not any(map(words.usual_statistic, others))
+            )
         repeats = len(self._levels) > 1 and len(set(usual)) < len(usual)
         return len(sure) == len(labels) or repeats or len({words.usual_statistic(label) for label in usual}) > 1
 
@@ -148,7 +154,8 @@ class Side:
                 self._problem([labels[i] for labels in problems]),
                 min(words.dimensions_in(dims[i]), default=None),
             )
-            meanings.append(Meaning(problem, algorithm, statistic, dim, i in self._optima, aside or unknown))
+            optimum = i in self._optima or (words.is_optimum(algorithm) and algorithm not in self._named)
+            meanings.append(Meaning(problem, algorithm, statistic, dim, optimum, aside or unknown))
         return meanings
 
     def _problem(self, labels: list[str]) -> str:

@@ -1,5 +1,6 @@
 """Finds a table's layout, and so the problem, algorithm and statistic of each cell."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
@@ -65,6 +66,8 @@ class _BlockReader:
         self.block, self.names, self.section, self.line = block, names, section, block.header[0].line
         self.columns: Columns = sort_columns(block, sorter, names, section.algorithms)
         stub = [self._column_level(j) for j in self.columns.labels]
+        if self.columns.problems[:1] > self.columns.figures[-1:]:  # Labels on the right have the outermost last.
+            stub.reverse()
         self.down = Side(stub, len(block.rows), names, section.algorithms, problems=True)
         header = [self._row_level(row) for row in block.header]
         self.across = Side(
@@ -149,12 +152,10 @@ class _BlockReader:
             ]
         for level in [*across.algorithms, *down.algorithms]:
             for label in level.filled:
-                if (
-                    words.usual_statistic(label)
-                    and label not in self.section.algorithms
-                    and not self.section.algorithms
-                ):
-                    others = [x for x in dict.fromkeys(level.filled) if not words.usual_statistic(x)]
+                if words.usual_statistic(label) and not words.is_aside(label) and not self.section.algorithms:
+                    others = [
+                        x for x in dict.fromkeys(level.filled) if not (words.usual_statistic(x) or words.is_aside(x))
+                    ]
                     raise InputError(
                         f"{level.place}: {label!r} may be a statistic, the optimum or an algorithm. "
                         f"List the algorithms in this file's section, as in algorithms = {others}."
@@ -187,6 +188,15 @@ class _BlockReader:
         if first:
             return first[-1:]
         if across.tells_apart(across.others):
+            lower = across.others[-1]
+            if not self.section.algorithms and not all(
+                words.is_citation(x) or re.search(r"\d", x) for x in lower.filled
+            ):
+                joined = " ".join(filter(None, (level.labels[0] for level in across.others)))
+                raise InputError(
+                    f"{lower.place}: {lower.filled[0]!r} may be a statistic or part of an algorithm's name. Call it "
+                    f"Mean, Best or SD, or list the algorithms in this file's section, as in algorithms = {[joined]}."
+                )
             return list(across.others)
         twice = max(levels[-1].filled, key=levels[-1].filled.count)
         raise InputError(f"{levels[-1].place}: two columns are called {twice!r}")

@@ -78,8 +78,9 @@ def is_mark(text: str) -> bool:
 
 
 def whole_number(text: str) -> int | None:
-    match = re.fullmatch(r"(\d{1,9})(\.0)?", text)
-    return int(match[1]) if match else None
+    """Also 30.0 and 3.0E+01, as a spreadsheet may save 30."""
+    plain_number = re.fullmatch(r"\d{1,9}(\.\d+)?([eE]\+?0?\d)?", text)
+    return int(float(text)) if plain_number and float(text).is_integer() else None
 
 
 class Notation:

@@ -150,7 +150,10 @@ def _header_rows(above: list[_Line], below: list[_Line], header: list[str], raw:
     lines = [line for line in above if below and not words.is_title(line.text) and not words.only_dimension(line.text)]
     lower = next((line for line in lines[::-1] if _repeats_statistics(line.label)), None)
     stated = [line for line in lines if words.heads_labels(line.label[0]) and line is not lower]
-    for line in stated or [line for line in lines if not _HEADING.search(line.text) and line is not lower]:
+    others = [line for line in lines if line is not lower and line not in stated]
+    if stated:
+        others = [line for line in others if line.number > stated[0].number and _has_acronyms(line)]
+    for line in stated + [line for line in others if _has_acronyms(line) or not _HEADING.search(line.text)]:
         phrases = line.label
         if lower:
             return sorted((rows | _two_levels(line, lower, widths)).values(), key=lambda row: row.line)
@@ -160,7 +163,7 @@ def _header_rows(above: list[_Line], below: list[_Line], header: list[str], raw:
         cells = _fitted(phrases, widths, labels, line) or (
             _fitted(aligned, widths, labels, line) if aligned[1:] else None
         )
-        if cells and header and not any(cells[:2]) and set(cells[2:]).isdisjoint(header):
+        if cells and header and not stated and not any(cells[:2]) and set(cells[2:]).isdisjoint(header):
             cells[0] = "?"  # It may as well be a heading.
         if cells:
             rows[line.number] = Row(line.number, cells)
@@ -170,6 +173,10 @@ def _header_rows(above: list[_Line], below: list[_Line], header: list[str], raw:
                 f"line {below[0].number}. Put tabs between the columns, and NA where a figure is missing."
             )
     return list(rows.values())
+
+
+def _has_acronyms(line: _Line) -> bool:
+    return sum(bool(re.search(r"[A-Z].*[A-Z]", phrase)) for phrase in line.label) > 1
 
 
 def _fitted(phrases: list[str], widths: set[int], labels: int, line: _Line) -> list[str] | None:

@@ -45,6 +45,7 @@ _OPTIMUM = _any_of(
     r"(known|global|true|theoretical|actual|exact)*(optimal?|optimum|opt)(f|fx|value|solution|result)?"
     r" (known|global|true|theoretical|actual|exact)+(best|min|minimum|max|maximum)(value|solution)?"
     r" bestknown(f|fx|value|solution|result|optimum)? bks bkv f(min|opt|bias|star|\*) fx\* f\*x fi\* minf bias known"
+    r" (target|reference|theoretical|true|exact)(value|solution|f) target theoretical"
 )
 _DIMENSION = _any_of("dims? dimensions? dimensiond dimensionality (no|number)?(of)?var(iable)?s nvar")
 _ASIDE = _any_of(
@@ -57,7 +58,7 @@ _ASIDE = _any_of(
     r" characteristics? propert(y|ies) formula(tion)? description modality constraints"
     r" remarks? notes? comments? source refs? references? year runs? seed budget tolerance accept(ance)? threshold"
     r" max(fes?|nfes?|evals|iter|iterations|gen) n(fes?|fevs?) evaluations iter(ation)?s? generations"
-    r" pop(ulation)?(size)? var variance sem stderr(or)? standarderror iqr ρ rho li ni le ne"
+    r" pop(ulation)?(size)? var variance sem stderr(or)? standarderror iqr np (mean|average)of.* ρ rho li ni le ne"
 )
 _VALUE = re.compile(rf"(?:optimum|optimal)?(?:weight|{_FILLER})")
 _DIM = (
@@ -144,12 +145,12 @@ def is_dimension(text: str) -> bool:
 
 
 def may_be_dimension(text: str) -> bool:
-    return key(text) in ("d", "n") or is_dimension(text)
+    return key(text) in ("d", "n", "size") or is_dimension(text)
 
 
 def is_aside(text: str) -> bool:
     """Whether it heads something other than results, such as ranks, times, bounds or a count of wins."""
-    tally = re.fullmatch(r"[-+=≈~−–/ ()]+", text)
+    tally = re.fullmatch(r"[-+=≈~−–/ ()]+|.+ (vs\.?|versus) .+", text)
     return bool(tally or text in ("p", "h") or _ASIDE.fullmatch(key(text.partition(" (")[0])))
 
 
