@@ -42,9 +42,9 @@ def merge_stores(dirs: Place | Iterable[Place], out: Place) -> tuple[StoreView, 
     for place in (*places, out):
         if not isinstance(place, str | os.PathLike):
             raise InputError(f"merge takes the folders of stores, not {place!r}")
-    files = [os.fspath(place) for place in places if Path(place).expanduser().is_file()]
+    files = [os.fspath(place) for place in places if os.path.isfile(os.path.expanduser(place))]
     target = Folder(out)
-    exists = not Path(out).is_file() and read_manifest(target)
+    exists = not os.path.isfile(out) and read_manifest(target)
     stores = [*([out] if exists else []), *(place for place in places if os.fspath(place) not in files)]
     views = list({Folder(place).path(""): StoreView(place) for place in stores}.values())
     if not views:

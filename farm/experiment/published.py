@@ -20,8 +20,6 @@ from farm.experiment.sheet.spaces import spaced_rows
 from farm.experiment.sheet.words import STATISTICS, Statistic, is_title
 from problems.errors import InputError, unknown
 
-__all__ = ["OPTIMAL", "Figure", "read_figures"]
-
 OUTCOMES = ("win", "tie", "loss", "neither", "above", "below", "within")
 _SPREAD_OF = {"mean": "sd", "all-mean": "all-sd", "evals": "evals-sd"}
 _OF_ALL_RUNS = {name: f"all-{name}" for name in ("best", "median", "mean", "worst", "sd")}

@@ -130,11 +130,12 @@ class RunLayout:
         picking = self._picks_a_solver()
         above = {"solver": "", "problem": ""}  # A label may be given once for several rows.
         for row in self._rows:
-            if row.start not in (self._roles.get("solver"), *self._values) and _is_summary(row.filled[0]):
-                continue
             own = {role: row.at(j) for role, j in self._roles.items()}
-            if _is_summary(own.get("run", "")):
+            named = self._names.meant(own.get("problem", ""))
+            if _is_summary(own.get("run", "")) or (not named and _is_summary(row.filled[0])):
                 continue
+            if own.get("run") == "":
+                raise InputError(f"line {row.line} has no number for its run. If it is a summary, remove it.")
             self._check_width(row)
             above = {role: own.get(role) or above[role] for role in above}
             for role in above.keys() & own.keys():

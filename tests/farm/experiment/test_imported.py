@@ -25,7 +25,7 @@ def read(content, **keys):
 @pytest.mark.parametrize(
     "content, keys",
     [
-        ("solver,problem,run,objective\nA,sphere,1,1.5\nA,sphere,2,2\nA,ackley,1,3\nA,ackley,2,4", {}),
+        ("solver,problem,run,objective\nA,sphere,1,1.5\nA,sphere,2,2\nA,ackley,1,3\nA,ackley,2,4\nTotal,,,10.5", {}),
         ("Function;Seed;Best fitness;Time\nSphere;7;1,5;9\nSphere;8;2;9\nAckley;7;3;9\nAckley;8;4;9", {}),
         (
             ",algorithm,function,D,f\n0,A,F1,30,1.5\n1,A,F1,30,2\n2,A,F1,10,9\n3,A,F2,30,3\n4,A,F2,30,4",
@@ -57,6 +57,7 @@ def test_violations_errors_and_runs_without_a_result():
     [
         ("problem,run,evals,f\nsphere,1,100,5\nsphere,1,200,4", "line 3: run 1 of A on sphere is also in line 2"),
         ("problem,evals,f\nsphere,100,5\nsphere,200,4\nsphere,300,4", "line 2.*a history"),
+        ("run,sphere\n1,2\n2,4\n,3", "line 4 has no number"),
         ("problem,mean,sd\nsphere,1,2", "summary of runs"),
         ("problem,f\nsphere,1 ± 2", "line 2.*not one number"),
         ("problem,f,error\nsphere,1,1", "which column holds the results: f, error"),
