@@ -12,6 +12,7 @@ from farm.experiment.imported import read_runs
 from farm.experiment.published_section import ImportedSection
 from farm.experiment.reading import WARNING
 from farm.experiment.sheet.names import Names
+from farm.experiment.table_section import TableSection
 from farm.job import Place
 from farm.messages import count, say
 from farm.plan.joining import Source, joined_record
@@ -19,7 +20,7 @@ from farm.plan.publications import joined_runs
 from farm.plan.record import Record
 from farm.report.outputs import Outputs
 from farm.results import Results
-from farm.store.copying import Inventory
+from farm.store.copying import Inventory, identity
 from farm.store.derived import write_outputs
 from farm.store.folder import Folder
 from farm.store.manifest import MANIFEST, read_manifest
@@ -46,11 +47,13 @@ def merge_stores(dirs: Place | Iterable[Place], out: Place) -> tuple[StoreView, 
     target = Folder(out)
     exists = not os.path.isfile(out) and read_manifest(target)
     stores = [*([out] if exists else []), *(place for place in places if os.fspath(place) not in files)]
-    views = list({Folder(place).path(""): StoreView(place) for place in stores}.values())
+    views = list({identity(Folder(place)): StoreView(place) for place in stores}.values())
     if not views:
         raise InputError("name at least one store to merge: a folder that a job wrote to with --out")
     sources = [_source(view) for view in views]
     record = _with_files(joined_record(sources), files)
+    if files or not all(source.record.tables for source in sources):
+        record = _with_main_table(record)
     inventory = Inventory([view.reader.folder for view in views])
     # Release 0.1.0 kept runs of earlier jobs without the facts that a table needs. They stay in the datasets.
     unnamed = {key: cell for s in sources for key, cell in s.record.cells.items() if key not in record.cells}
@@ -92,6 +95,13 @@ def _with_files(record: Record, files: list[str]) -> Record:
         readings = [*(earlier for earlier in record.readings if earlier != reading), reading]
         record = replace(record, imported=joined_runs([*record.imported, *groups]), readings=readings)
     return record
+
+
+def _with_main_table(record: Record) -> Record:
+    """One experiment's own tables may show none of the others' runs."""
+    if not record.tables or any(table.name.lower() == "results" for table in record.tables):
+        return record
+    return replace(record, tables=[TableSection(name="results", kind="results"), *record.tables])
 
 
 def _failures(views: list[StoreView], record: Record, inventory: Inventory) -> list[dict[str, Any]]:

@@ -31,7 +31,7 @@ def joined_record(sources: list[Source]) -> Record:
     for source in sources:
         labels = _add_entries(entries, source, cells)
         for table in source.record.tables:
-            _add_table(tables, _relabelled(table, labels))
+            _add_table(tables, _relabelled(table, labels, source.record.subject))
     records = [source.record for source in sources]
     problems = {name: facts for record in records for name, facts in record.problems.items()}
     named = {key for entry, _ in entries.values() for key in entry.cells.values()}
@@ -153,14 +153,16 @@ def _differences(one: Entry, other: Entry, cells: dict[int, Cell]) -> list[str]:
     return [f"{one.label} on {change}" for change in changes]
 
 
-def _relabelled(table: TableSection, labels: dict[str, str]) -> TableSection:
+def _relabelled(table: TableSection, labels: dict[str, str], subject: str | None) -> TableSection:
+    """It keeps the subject that it had in its own store."""
+    subject = table.subject or subject
     solvers = table.solvers and [labels.get(label, label) for label in table.solvers]
-    return table.model_copy(update={"solvers": solvers, "subject": labels.get(table.subject or "", table.subject)})
+    return table.model_copy(update={"solvers": solvers, "subject": labels.get(subject or "", subject)})
 
 
 def _add_table(tables: list[TableSection], table: TableSection) -> None:
     """One experiment, run in parts, has the same tables with fewer problems or solvers."""
-    parts = {"name", "title", "problems", "solvers"}
+    parts = {"name", "title", "problems", "solvers", "subject"}
     for number in itertools.count(1):
         name = table.name if number == 1 else f"{table.name[:55]}-{number}"
         place = next((i for i, other in enumerate(tables) if other.name.lower() == name.lower()), None)

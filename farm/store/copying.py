@@ -1,5 +1,6 @@
 """Copies the parts of several stores into one, once it is known that no run has two results."""
 
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -74,7 +75,7 @@ class Inventory:
 
     def copy_to(self, folder: Folder) -> None:
         """A run may then be there twice, until a writer adopts the store. Readers count it once."""
-        present = {(place.area, place.name) for place in self._parts if place.folder.path("") == folder.path("")}
+        present = {(place.area, place.name) for place in self._parts if identity(place.folder) == identity(folder)}
         for place in self._parts:
             if (place.area, place.name) not in present:
                 folder.write(self._files(place))
@@ -85,6 +86,11 @@ class Inventory:
         if files := place.files():
             return files
         raise StoreError(f"{place.folder} changed while it was read. Merge again when no job is writing to it.")
+
+
+def identity(folder: Folder) -> str:
+    """The same for two ways to name one folder. Two S3 servers may each have a bucket of one name."""
+    return os.path.realpath(folder.path("")) if folder.local else folder.location
 
 
 def _places(folders: list[Folder]) -> Iterator[_Place]:

@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 import farm
-from farm.merging import merge
 
 pytestmark = pytest.mark.usefixtures("no_report")
 
@@ -50,7 +49,7 @@ def test_parts_of_an_experiment_merge_into_the_whole(capsys):
     job("c", "own.py:other", "ackley", runs=4)  # The job before is now only kept.
     before = files("a")
     for _ in range(2):
-        merged = merge(["a", "b", "c", "a"], out="all")
+        merged = farm.merge(["a", "b", "c", "a"], out="all")
         pd.testing.assert_frame_equal(merged.runs.drop(columns="seconds"), whole.runs.drop(columns="seconds"))
         pd.testing.assert_frame_equal(merged.table("results"), whole.table("results"))
         order = ["run_id", "evals"]
@@ -75,7 +74,7 @@ def test_one_label_with_other_settings_is_refused(change, complaint):
     job("a")
     job("b", **change)
     with pytest.raises(farm.InputError, match=complaint):
-        merge(["a", "b"], out="all")
+        farm.merge(["a", "b"], out="all")
     assert not Path("all").exists()
 
 
@@ -85,7 +84,7 @@ def test_other_code_is_refused_even_on_other_problems():
     job("b", problems="ackley")
     before = files("a")
     with pytest.raises(farm.InputError, match=r"draw: .*code"):
-        merge(["b"], out="a")
+        farm.merge(["b"], out="a")
     assert files("a") == before
 
 
@@ -94,13 +93,13 @@ def test_one_run_with_two_results_is_refused():
     Path("halved").touch()
     job("b", "own.py:moody")
     with pytest.raises(farm.InputError, match=r"conflict on 3 runs.*of moody on sphere ends at .* in a, .* in b"):
-        merge(["a", "b"], out="all")
+        farm.merge(["a", "b"], out="all")
 
 
 def test_runs_under_two_labels_count_once():
     job("a")
     job("b", {"mine": "own.py:draw"}, {"F1": "sphere"}, runs=5)
-    table = merge(["a", "b"], out="all").table("summary")
+    table = farm.merge(["a", "b"], out="all").table("summary")
     assert table[["problem", "solver", "runs"]].values.tolist() == [["sphere", "draw", 5]]
 
 
@@ -108,14 +107,14 @@ def test_failures_stay_unless_another_store_has_the_run():
     job("a", "own.py:moody", runs=2)
     Path("broken").touch()
     job("b", "own.py:moody", runs=3)
-    merged = merge(["b", "a"], out="all")
+    merged = farm.merge(["b", "a"], out="all")
     assert merged.failures["run"].tolist() == [2] and merged.runs["run"].tolist() == [0, 1] and not merged.partial
 
 
 def test_superseded_runs_are_carried_over(capsys):
     first = job("a").runs
     job("a", evals=20)
-    merge("a", out="all")
+    farm.merge("a", out="all")
     assert job("all").runs["seconds"].tolist() == first["seconds"].tolist()
 
 
@@ -123,7 +122,7 @@ def test_superseded_runs_are_carried_over(capsys):
 def test_a_store_of_the_first_release_merges_whole(name):
     shutil.copytree(next((Path(__file__).parents[1] / "stores" / name).rglob("manifest.json")).parent, "old")
     ours = job("new", problems="zakharov").runs
-    assert sorted(merge(["old", "new"], out="all").runs["run_id"]) == sorted(
+    assert sorted(farm.merge(["old", "new"], out="all").runs["run_id"]) == sorted(
         [*farm.load("old").runs["run_id"], *ours["run_id"]]
     )
 
@@ -131,9 +130,21 @@ def test_a_store_of_the_first_release_merges_whole(name):
 def test_a_file_of_runs_is_imported():
     job("a")
     Path("theirs.csv").write_text("problem,objective\nsphere,1\nsphere,3\n")
-    merge(["a", "theirs.csv"], out="all")
-    table = merge(["all"], out="again").table("results")
+    farm.merge(["a", "theirs.csv"], out="all")
+    table = farm.merge(["all"], out="again").table("results")
     assert table.set_index("solver").loc["theirs (imported)", "mean"] == 2
+
+
+def test_an_experiments_own_tables_join_and_the_main_table_shows_all():
+    Path("e.toml").write_text(
+        'table = [{name = "mine", kind = "summary", solvers = "draw"}]\n[[solver]]\nname = "own.py:draw"'
+    )
+    for problem in ("sphere", "ackley"):
+        job(problem, None, problem, experiment="e.toml")
+    job("other", "own.py:other")
+    merged = farm.merge(["sphere", "ackley", "other"], out="all")
+    assert merged.table("mine")["problem"].tolist() == ["sphere", "ackley"]
+    assert set(pd.read_csv("all/tables/results.csv")["solver"]) == {"draw", "other"}
 
 
 def test_what_is_no_store_is_refused():
@@ -145,4 +156,4 @@ def test_what_is_no_store_is_refused():
         ("a", "mine", "no store"),
     ]:
         with pytest.raises(farm.InputError, match=complaint):
-            merge(dirs, out=out)
+            farm.merge(dirs, out=out)
