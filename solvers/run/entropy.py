@@ -41,7 +41,7 @@ def _bits(count: int) -> int:
     asker = frame.f_code.co_qualname
     entropy.asked[asker] = entropy.asked.get(asker, 0) + 1
     digest = hashlib.blake2b(f"{asker} {entropy.asked[asker]}".encode(), key=entropy.key).digest()
-    return int.from_bytes(digest) % 2**count
+    return int.from_bytes(digest) % (1 << count)
 
 
 def _seed(self: random.Random, a: Any = None, version: int = 2) -> None:
