@@ -36,6 +36,7 @@ def draw_lines(axes: Axes, lines: list[Line], x: str, y: str, floor: float, abse
     start, end = _span(lines, x)
     scale_axis(axes.xaxis, x, start, end)
     drawn = [line for line in lines if np.isfinite(line.quartiles[1]).any()]
+    text = ""
     if missing := [line.label for line in lines if not np.isfinite(line.quartiles[1]).any()]:
         text = folded(f"{absent}: {', '.join(missing)}", axes.bbox.width / axes.figure.dpi, SMALL)
         if text.count("\n") > 1 or (missing[1:] and not drawn):
@@ -48,6 +49,8 @@ def draw_lines(axes: Axes, lines: list[Line], x: str, y: str, floor: float, abse
     skipped = 0.02 * end if x == y == "linear" else 0
     seen = np.concatenate([v.quartiles[:, (v.evals >= skipped) & np.isfinite(v.quartiles[1])] for v in drawn], axis=1)
     scale_axis(axes.yaxis, y, seen[np.isfinite(seen)].min(), seen[np.isfinite(seen)].max(), 0.05, floor)
+    if text:
+        _make_room(axes, "y", 0.12 * len(text.splitlines()))
     places = (np.linspace if x == "linear" else np.geomspace)(start, end, 4 * len(drawn) + 1)
     bands = []
     for k, line in enumerate(drawn):
@@ -85,11 +88,8 @@ def draw_boxes(axes: Axes, boxes: dict[int, Box], scale: str, floor: float) -> N
     floor = _floor(floor, list(spreads.values()))
     values = _bounded(np.array(list(spreads.values())), scale, floor)
     scale_axis(axes.xaxis, scale, values.min(), values.max(), 0.06, floor)
-    if lost:  # Make room for the counts.
-        share = (0.04 + 0.075 * max(map(len, lost.values()))) / (axes.bbox.width / axes.figure.dpi)
-        with np.errstate(over="ignore"):
-            further = axes.transData.inverted().transform(axes.transAxes.transform((1 / (1 - min(share, 0.5)), 0)))
-        axes.set_xlim(right=min(further[0], 1e307))
+    if lost:
+        _make_room(axes, "x", 0.04 + 0.075 * max(map(len, lost.values())))
     shapes, whiskers, medians = [], [], []
     for row, (least, low, median, high, most) in zip(spreads, values):
         shapes.append([(low, row - 0.3), (high, row - 0.3), (high, row + 0.3), (low, row + 0.3)])
@@ -100,6 +100,18 @@ def draw_boxes(axes: Axes, boxes: dict[int, Box], scale: str, floor: float) -> N
     axes.add_collection(LineCollection(whiskers, colors=colours, linewidths=0.8), autolim=False)
     axes.add_collection(PolyCollection(shapes, facecolors=faces, edgecolors=colours, linewidths=0.6), autolim=False)
     axes.add_collection(LineCollection(medians, colors="black", linewidths=1.2), autolim=False)
+
+
+def _make_room(axes: Axes, axis: str, inches: float) -> None:
+    """Widen the limits, so that a text at the right (x) or at the bottom (y) covers nothing."""
+    share = min(inches * axes.figure.dpi / (axes.bbox.width if axis == "x" else axes.bbox.height), 0.5)
+    corner = (1 / (1 - share), 0) if axis == "x" else (0, -share / (1 - share))
+    with np.errstate(over="ignore"):
+        right, bottom = axes.transData.inverted().transform(axes.transAxes.transform(corner))
+    if axis == "x":
+        axes.set_xlim(right=min(right, 1e307))
+    else:
+        axes.set_ylim(bottom=bottom or 1e-307)
 
 
 def _floor(given: float, arrays: list[np.ndarray]) -> float:

@@ -42,8 +42,8 @@ def scale_axis(axis: Axis, scale: str, low: float, high: float, margin: float = 
 
 def _power(value: float, narrow: bool) -> str:
     digits, power = f"{value:.1e}".split("e")
-    if (narrow or digits != "1.0") and -3 <= int(power) <= 3:
-        return f"{value:.4g}"
+    if (narrow or digits != "1.0") and -3 <= int(power) <= 4:
+        return f"{value:.5g}"
     factor = "" if digits == "1.0" else f"{digits.removesuffix('.0')}·"
     return f"{factor}10{str(int(power)).translate(_SUPERSCRIPTS)}"
 

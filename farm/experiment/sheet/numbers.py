@@ -52,6 +52,8 @@ def plain(text: str) -> str:
 
 @functools.lru_cache(maxsize=4096)
 def parts_of(text: str) -> Parts | None:
+    if re.fullmatch(r"-?[0-9]{1,40}(\.[0-9]{1,40})?(e[-+]?[0-9]{1,3})?", text):  # as nearly all are
+        return Parts(text)
     match = _CELL.fullmatch(plain(text)) if len(text) <= _LONGEST else None
     if not match or not (match["first"] or match["second"] or match["bracketed"]):
         return None
