@@ -106,9 +106,15 @@ class BuiltinAlgorithm(Algorithm):
         values = self._fitted(settings, problem, max_evals).values()
         if self.python:
             entry_points()
-        search = self.search if self.python else compiled(self.search, RUN, numba.typeof(values))
+        search = self.search if self.python else _compiled_for(self.search, values)
         return lambda run: search(run, values)
 
     def _fitted(self, settings: Settings, problem: Problem, max_evals: int) -> Parameters:
         changes = {name: value for name, value in settings.items() if value != self.defaults[name]}
         return self.parameters.replace(**changes).fit(problem.dim, max_evals)
+
+
+@functools.lru_cache(maxsize=256)
+def _compiled_for(search: Callable[[Run, Any], None], values: Any) -> Any:
+    """Numba is slow to work out the parameters' type, which would show in a short run."""
+    return compiled(search, RUN, numba.typeof(values))

@@ -9,7 +9,7 @@ import numba
 
 from problems.native.cache import cache_for
 from problems.native.compiler import FLAGS, step
-from problems.native.pointers import KERNEL, doubles
+from problems.native.pointers import KERNEL, WITHOUT_F, doubles
 from problems.native.sources import module_digest
 
 
@@ -22,7 +22,11 @@ def builtin_kernel(formula: Callable[..., float]) -> Any:
     inner = step(formula)
 
     def constrained(x: int, values: int, data: int, n: int, n_g: int, n_h: int, n_data: int) -> float:
-        return inner(doubles(x, n), doubles(values, n_g), doubles(values + 8 * n_g, n_h))
+        point, g, h = doubles(x, n), doubles(values, n_g), doubles(values + 8 * n_g, n_h)
+        if n_data == WITHOUT_F:
+            inner(point, g, h)  # From this copy the compiler drops all that only f needs.
+            return 0.0
+        return inner(point, g, h)
 
     def constrained_with_data(x: int, values: int, data: int, n: int, n_g: int, n_h: int, n_data: int) -> float:
         return inner(doubles(x, n), doubles(values, n_g), doubles(values + 8 * n_g, n_h), doubles(data, n_data))

@@ -3,19 +3,23 @@
 Compile time follows the number of instructions. The meaning is Numba's, for code that counts no references.
 """
 
+import functools
 from typing import Any
 
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils, ir_utils
 from numba.core.lowering import Lower
 
-_ZERO, _ONE = cgutils.intp_t(0), cgutils.intp_t(1)
+_ZERO = cgutils.intp_t(0)
 
 
 class BriefLower(Lower):  # type: ignore[misc]
     def lower_expr(self, result: Any, expr: Any) -> Any:
-        if expr.op == "getiter" and self._counts_up(expr.value):
-            return self._counter(result, expr.value)
+        if expr.op == "getiter" and (stride := self._stride(expr.value)):
+            return self._counter(result, expr.value, stride)
+        if expr.op == "iternext" and self._is_counter(expr.value):
+            return self._next(result, expr.value)
         if expr.op in ("getitem", "static_getitem") and (signature := self.fndesc.calltypes.get(expr)):
             index = expr.index if expr.op == "getitem" else expr.index_var
             if index is not None and _is_plain(signature.args[0]) and result == signature.return_type:
@@ -33,6 +37,21 @@ class BriefLower(Lower):  # type: ignore[misc]
         if _is_plain(array) and _names_element(array, place):
             return self.builder.store(self._as(value, array.dtype), self._address(target, array, index, place))
         return super().lower_setitem(target, index, value, signature)
+
+    def post_block(self, block: Any) -> None:
+        """Most loops here are a few turns long, and lose by being unrolled for a length that is unknown."""
+        targets = [self.blocks[label] for label in block.terminator.get_targets()]
+        if any(next(target.find_exprs("iternext"), None) is not None for target in targets):
+            self.builder.block.terminator.set_metadata("llvm.loop", self._not_unrolled)
+        super().post_block(block)
+
+    @functools.cached_property
+    def _not_unrolled(self) -> Any:
+        """LLVM takes its orders for a loop from a node that starts with itself."""
+        rule = self.module.add_metadata(["llvm.loop.unroll.runtime.disable"])
+        node = ir.MDValue(self.module, [], name=str(len(self.module.metadata)))
+        node.operands = (node, rule)
+        return node
 
     def _as(self, variable: Any, kind: Any) -> Any:
         return self.context.cast(self.builder, self.loadvar(variable.name), self.typeof(variable.name), kind)
@@ -89,23 +108,43 @@ class BriefLower(Lower):  # type: ignore[misc]
     def _view(self, vector: Any, like: Any, data: Any, length: Any) -> Any:
         return self._set(vector, like, data=data, nitems=length, shape=cgutils.pack_array(self.builder, [length]))
 
-    def _counts_up(self, variable: Any) -> bool:
-        """Is it a `range` without a step?"""
-        call = ir_utils.guard(ir_utils.get_definition, self.func_ir, variable)
-        if self.typeof(variable.name) != types.range_state64_type or getattr(call, "op", "") != "call":
-            return False
-        return getattr(self.typeof(call.func.name), "typing_key", None) is range and 0 < len(call.args) < 3
+    def _definition(self, variable: Any, op: str) -> Any:
+        made = ir_utils.guard(ir_utils.get_definition, self.func_ir, variable)
+        return made if getattr(made, "op", "") == op else None
 
-    def _counter(self, iterator: Any, variable: Any) -> Any:
+    def _stride(self, variable: Any) -> int:
+        """The step of a `range` that counts up by a constant, and 0 for anything else."""
+        call = self._definition(variable, "call")
+        if self.typeof(variable.name) != types.range_state64_type or not call or call.vararg:
+            return 0
+        if getattr(self.typeof(call.func.name), "typing_key", None) is not range:
+            return 0
+        return max(getattr(self.typeof(call.args[2].name), "literal_value", 0), 0) if len(call.args) == 3 else 1
+
+    def _is_counter(self, variable: Any) -> bool:
+        start = self._definition(variable, "getiter")
+        return bool(start and self._stride(start.value))
+
+    def _counter(self, iterator: Any, variable: Any, stride: int) -> Any:
         start, stop = self._get(types.range_state64_type, self.loadvar(variable.name), "start", "stop")
+        builder, step = self.builder, cgutils.intp_t(stride)
+        length = self._larger(builder.add(builder.sub(stop, start), cgutils.intp_t(stride - 1)), _ZERO)
         return self._set(
             iterator,
             self.context.get_constant_null(iterator),
-            iter=cgutils.alloca_once_value(self.builder, start),
+            iter=cgutils.alloca_once_value(builder, start),
             stop=stop,
-            step=_ONE,
-            count=cgutils.alloca_once_value(self.builder, self._larger(self.builder.sub(stop, start), _ZERO)),
+            step=step,
+            count=cgutils.alloca_once_value(builder, builder.udiv(length, step)),  # For `enumerate` and the like.
         )
+
+    def _next(self, pair: Any, variable: Any) -> Any:
+        """C's loop, with one counter. From it LLVM can tell that an index is not negative."""
+        kind, builder = self.typeof(variable.name), self.builder
+        place, stop, stride = self._get(kind, self.loadvar(variable.name), "iter", "stop", "step")
+        i = builder.load(place)
+        builder.store(builder.add(i, stride, flags=["nsw"]), place)
+        return self._set(pair, self.context.get_constant_null(pair), first=i, second=builder.icmp_signed("<", i, stop))
 
 
 def _is_plain(array: Any) -> bool:

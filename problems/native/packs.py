@@ -1,4 +1,4 @@
-"""Packs: four numbers in one vector register, with +, -, *, < and the functions here.
+"""Packs: four numbers in one vector register, with +, -, *, <, <= and the functions here.
 
 The compiler's own vector loops pay off only beyond some 30 variables. Below that, their checks for
 overlap and their scalar ends cost more than they save. Each place of a pack rounds as a lone number does.
@@ -17,7 +17,7 @@ from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, models, register_model
 
 from problems.arrays import Floats
-from problems.native.compiler import F, allocating
+from problems.native.compiler import F, allocating, step
 from problems.native.pointers import VECTOR
 
 Pack = Any  # So a step written for floats, with `where` for its choices, also takes packs.
@@ -34,10 +34,10 @@ class _PackType(types.Type):  # type: ignore[misc]
 register_model(_PackType)(lambda manager, kind: models.PrimitiveModel(manager, kind, kind.vector))
 _PACK, _MASK = _PackType("FarmPack", ir.DoubleType()), _PackType("FarmMask", ir.IntType(1))
 _NUMBER, _INDEX = types.float64, types.intp
-_PLACE = ir.IntType(32)
+_PLACE, _INTEGERS = ir.IntType(32), ir.VectorType(ir.IntType(64), WIDTH)
 
 
-def _compiles_to(result: Any, arguments: tuple[Any, ...], emit: Callable[..., Any]) -> Callable[[F], F]:
+def compiles_to(result: Any, arguments: tuple[Any, ...], emit: Callable[..., Any]) -> Callable[[F], F]:
     """In compiled code, a call with such arguments becomes `emit(builder, ...)`. An array comes as a pointer."""
 
     def match(_: Any, given: Any, named: Any) -> Any:
@@ -85,10 +85,15 @@ def _rint(builder: Any, values: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [values])
 
 
-def _any_of_first(builder: Any, mask: Any, n: Any) -> Any:
-    places = builder.zext(builder.bitcast(mask, ir.IntType(WIDTH)), n.type)
-    first = builder.cttz(places, cgutils.false_bit)
-    return builder.and_(cgutils.is_not_null(builder, places), builder.icmp_signed("<", first, n))
+def _has_bit(builder: Any, values: Any, place: Any) -> Any:
+    bit = builder.shl(place.type(1), place)
+    if values.type == _PACK.vector:
+        bit = builder.bitcast(_join(builder, *[builder.bitcast(bit, ir.DoubleType())] * WIDTH), _INTEGERS)
+    return builder.icmp_unsigned("!=", builder.and_(builder.bitcast(values, bit.type), bit), bit.type(None))
+
+
+def _bits(builder: Any, mask: Any) -> Any:
+    return builder.zext(builder.bitcast(mask, ir.IntType(WIDTH)), cgutils.intp_t)
 
 
 @allocating
@@ -103,12 +108,12 @@ def padded_rows(rows: int, length: int) -> Floats:
     return np.zeros((rows + WIDTH, length))[:rows]
 
 
-@_compiles_to(_PACK, (_NUMBER,) * WIDTH, _join)
+@compiles_to(_PACK, (_NUMBER,) * WIDTH, _join)
 def pack(a: float, b: float, c: float, d: float) -> Pack:
     return np.array([a, b, c, d])
 
 
-@_compiles_to(
+@compiles_to(
     types.UniTuple(_NUMBER, WIDTH),
     (_PACK,),
     lambda builder, values: cgutils.pack_array(
@@ -119,7 +124,7 @@ def unpack(values: Pack) -> tuple[float, ...]:
     return tuple(values)
 
 
-@_compiles_to(
+@compiles_to(
     _PACK, (VECTOR, _INDEX), lambda builder, data, j: builder.load(_at(builder, data, j), align=8, typ=_PACK.vector)
 )
 def load(array: Any, j: int) -> Pack:
@@ -127,7 +132,7 @@ def load(array: Any, j: int) -> Pack:
     return array[j : j + WIDTH]
 
 
-@_compiles_to(
+@compiles_to(
     types.void,
     (VECTOR, _INDEX, _PACK),
     lambda builder, data, j, values: builder.store(values, _at(builder, data, j), 8),
@@ -137,27 +142,44 @@ def store(array: Floats, j: int, values: Pack) -> None:
     array[j : j + WIDTH] = values
 
 
-@_compiles_to(_NUMBER, (types.boolean, _NUMBER, _NUMBER), ir.IRBuilder.select)
-@_compiles_to(_PACK, (_MASK, _PACK, _PACK), ir.IRBuilder.select)
-@_compiles_to(_PACK, (_MASK, _PACK, _NUMBER), _spread(ir.IRBuilder.select))
+@compiles_to(_NUMBER, (types.boolean, _NUMBER, _NUMBER), ir.IRBuilder.select)
+@compiles_to(_PACK, (_MASK, _PACK, _PACK), ir.IRBuilder.select)
+@compiles_to(_PACK, (_MASK, _PACK, _NUMBER), _spread(ir.IRBuilder.select))
 def where(mask: Any, chosen: float, otherwise: float) -> float:
     return cast(float, np.where(mask, chosen, otherwise) * 1.0)  # The product makes a lone number a scalar.
 
 
-@_compiles_to(_NUMBER, (_NUMBER,), _rint)
-@_compiles_to(_PACK, (_PACK,), _rint)
+@compiles_to(_NUMBER, (_NUMBER,), _rint)
+@compiles_to(_PACK, (_PACK,), _rint)
 def rint(values: Pack) -> Pack:
     return np.rint(values)
 
 
-@_compiles_to(types.boolean, (_MASK, _INDEX), _any_of_first)
-def any_of_first(mask: Pack, n: int) -> bool:
-    """Whether one of the first `n` places is true: those beyond an array's end do not count."""
-    return bool(mask[:n].any())
+@compiles_to(types.boolean, (_NUMBER, _INDEX), _has_bit)
+@compiles_to(_MASK, (_PACK, _INDEX), _has_bit)
+def has_bit(values: Pack, place: int) -> Pack:
+    """Whether this bit of a number is set, as it is stored. Place 0 is the last of the mantissa."""
+    return np.asarray(values, np.float64).view(np.int64) & 1 << place != 0
+
+
+@compiles_to(_INDEX, (_MASK,), _bits)
+def bits(mask: Pack) -> int:
+    """An integer whose bit k is set if place k is true."""
+    return sum(1 << place for place, true in enumerate(mask) if true)
+
+
+@step
+def any_below(array: Floats, limit: float) -> bool:
+    """`(array < limit).any()`. What is in the padding does not count."""
+    for j in range(0, len(array), WIDTH):
+        if bits(load(array, j) < limit) & (1 << min(len(array) - j, WIDTH)) - 1:
+            return True
+    return False
 
 
 for _operands in ((_PACK, _PACK), (_PACK, _NUMBER), (_NUMBER, _PACK)):
-    _compiles_to(_PACK, _operands, _spread(ir.IRBuilder.fadd))(operator.add)
-    _compiles_to(_PACK, _operands, _spread(ir.IRBuilder.fsub))(operator.sub)
-    _compiles_to(_PACK, _operands, _spread(ir.IRBuilder.fmul))(operator.mul)
-    _compiles_to(_MASK, _operands, _spread(lambda builder, a, b: builder.fcmp_ordered("<", a, b)))(operator.lt)
+    compiles_to(_PACK, _operands, _spread(ir.IRBuilder.fadd))(operator.add)
+    compiles_to(_PACK, _operands, _spread(ir.IRBuilder.fsub))(operator.sub)
+    compiles_to(_PACK, _operands, _spread(ir.IRBuilder.fmul))(operator.mul)
+    compiles_to(_MASK, _operands, _spread(lambda builder, a, b: builder.fcmp_ordered("<", a, b)))(operator.lt)
+    compiles_to(_MASK, _operands, _spread(lambda builder, a, b: builder.fcmp_ordered("<=", a, b)))(operator.le)

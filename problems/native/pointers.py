@@ -12,6 +12,7 @@ from problems.native.compiler import primitive
 # f = kernel(x, values, data, len(x), len(g), len(h), len(data)), each array given by its address.
 # `values` receives g, then h, then a flag that the kernel raises to have the point redone in Python.
 KERNEL = types.float64(*[types.intp] * 7)
+WITHOUT_F = -1  # In place of a len(data) of 0: the kernel may fill `values` alone, and return anything.
 VECTOR = types.float64[::1]
 
 

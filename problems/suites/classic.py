@@ -7,6 +7,7 @@ import numpy as np
 from problems.benchmark import Suite, Vector, point
 from problems.native import trig
 from problems.native.compiler import step
+from problems.native.packs import WIDTH, load, pack, store
 from problems.native.pointers import scratch
 
 PROBLEMS = Suite()
@@ -42,13 +43,18 @@ def g01(x: Vector, g: Vector, h: Vector) -> float:
 )
 def g02(x: Vector, g: Vector, h: Vector) -> float:
     n = 20
-    cosines = scratch(20)
-    trig.cosines(x, cosines)
+    cos2, cos4, terms = scratch(20), scratch(20), scratch(20)
+    for i in range(0, n, WIDTH):  # Several coordinates at a time.
+        xi = load(x, i)
+        cos = trig.cos(xi)
+        store(cos2, i, cos * cos)
+        store(cos4, i, (cos * cos) * (cos * cos))
+        store(terms, i, pack(i + 1, i + 2, i + 3, i + 4) * (xi * xi))
     fourth_powers, squares, weighted, product, total = 0.0, 1.0, 0.0, 1.0, 0.0
     for i in range(n):
-        fourth_powers += cosines[i] ** 4
-        squares *= cosines[i] ** 2
-        weighted += (i + 1) * x[i] ** 2
+        fourth_powers += cos4[i]
+        squares *= cos2[i]
+        weighted += terms[i]
         product *= x[i]
         total += x[i]
     g[0] = 0.75 - product

@@ -7,7 +7,8 @@ import math
 from typing import Self
 
 from problems.native.compiler import step
-from problems.native.packs import WIDTH, any_of_first, load, store, where
+from problems.native.hints import natural
+from problems.native.packs import WIDTH, any_below, load, store, where
 from solvers.bees.colony import Bees, Colony, abandoned, choose_sources, discover, empty_colony, fitness, select
 from solvers.parameters import parameter
 from solvers.parts.handling import Rule, current_rule, first_allowance, judge
@@ -50,16 +51,14 @@ def send_employed_bees(run: Run, colony: Colony, params: ABC, rule: Rule) -> Non
 @step
 def produce_neighbour(run: Run, colony: Colony, i: int, mr: float) -> None:
     """Equations 3 and 4: one partner k, and a fresh phi for each coordinate."""
-    x, partner, v = colony.foods[i], colony.foods[run.other(len(colony.foods), i)], colony.candidate
+    x, partner, v = colony.foods[i], colony.foods[natural(run.other(len(colony.foods), i))], colony.candidate
     lower, upper, draws = run.lower, run.upper, run.uniforms(run.dim)
-    stretch, changed = 2 / mr, False
     for j in range(0, len(v), WIDTH):  # Several coordinates at a time.
         r, xj = load(draws, j), load(x, j)
         # Given R < MR, R is uniform on [0, MR), so the same draw yields phi on [-1, 1).
-        phi = where(r < mr, r * stretch - 1, 0)
+        phi = where(r < mr, r * (2 / mr) - 1, 0)
         store(v, j, clip(xj + phi * (xj - load(partner, j)), load(lower, j), load(upper, j)))
-        changed |= any_of_first(r < mr, len(v) - j)
-    if not changed:
+    if not any_below(draws, mr):
         j = run.integer(len(v))
         v[j] = clip(x[j] + (2 * run.uniform() - 1) * (x[j] - partner[j]), lower[j], upper[j])
 
@@ -85,7 +84,7 @@ def rate_sources(colony: Colony, rule: Rule) -> None:
 def send_onlookers(run: Run, colony: Colony, params: ABC, rule: Rule) -> None:
     choose_sources(run, colony)
     for i in colony.visits:
-        produce_neighbour(run, colony, i, params.mr)
+        produce_neighbour(run, colony, natural(i), params.mr)
         select(run, colony, i, params, rule)
 
 

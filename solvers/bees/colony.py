@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from problems.arrays import Floats
 from problems.errors import InputError
 from problems.native.compiler import allocating, routine, step
+from problems.native.hints import natural
 from problems.native.packs import padded, padded_rows
 from solvers.parameters import MAX_POPULATION, parameter
 from solvers.parts.handling import Handled, Rule, assess, prefers
@@ -94,8 +95,8 @@ def choose_sources(run: Run, colony: Colony) -> None:
             colony.probability[i] = 1.0
     t = i = 0
     while t < sources:
-        colony.visits[t] = i
-        t += run.uniform() < colony.probability[i]
+        colony.visits[natural(t)] = i
+        t += run.uniform() < colony.probability[natural(i)]
         i = i + 1 if i + 1 < sources else 0
 
 

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from problems.arrays import Floats
-from problems.native.compiler import allocating, routine, step
-from problems.native.packs import WIDTH, load, padded, store
+from problems.native.compiler import allocating, step
+from problems.native.hints import natural
+from problems.native.packs import WIDTH, bits, load, padded, store
 from solvers.run.context import Run
 from solvers.run.rules import clip, copy
 
@@ -25,7 +26,7 @@ class Decoder(NamedTuple):
     direction: Floats  # from the reference point to the surface
     point: Floats
     t: Floats  # where the segment was probed: the ends of its pieces, then the spare rows
-    sides: Floats  # a row for each t, of values that must be <= 0: g, h - tolerance and -h - tolerance
+    sides: Floats  # a row for each t, of values that must be <= 0: g, h - tolerance, -h - tolerance and padding
     starts: Floats  # of the feasible part of each piece
     lengths: Floats
 
@@ -35,23 +36,29 @@ def empty_decoder(run: Run, pieces: int) -> Decoder:
     t = np.empty(pieces + 1 + _SPARE_ROWS)
     for row in range(pieces + 1):
         t[row] = row / pieces
-    # An equality is two constraints, so that a sign changes even where a piece steps over its thin band.
-    sides = np.empty((len(t), len(run.g) + 2 * len(run.h)))
-    n = run.dim
+    packs = (len(run.g) + 2 * len(run.h) + WIDTH - 1) // WIDTH
+    n, sides = run.dim, np.zeros((len(t), packs * WIDTH))
     return Decoder(padded(n), padded(n), padded(n), t, sides, np.empty(pieces), np.empty(pieces))
 
 
 @step
-def record(run: Run, decoder: Decoder, row: int) -> None:
-    """Keep the constraints of the latest point. Row 0 is for the reference point."""
-    g, h, sides = run.g, run.h, decoder.sides[row]
-    for k in range(len(g)):
-        sides[k] = g[k]
-    for k in range(len(h)):
-        sides[len(g) + 2 * k], sides[len(g) + 2 * k + 1] = h[k] - run.tolerance, -h[k] - run.tolerance
+def record_reference(run: Run, decoder: Decoder) -> None:
+    """Keep in row 0 the constraints of the latest point, which is the reference point."""
+    n_g, n_h = len(run.g), len(run.h)
+    copy(run.g, decoder.sides[0, :n_g])
+    copy(run.h, decoder.sides[0, n_g : n_g + n_h])
+    split_equalities(run, decoder.sides[0])
 
 
-@routine
+@step
+def split_equalities(run: Run, sides: Floats) -> None:
+    """An equality is two constraints, so that a sign changes even where a piece steps over its thin band."""
+    for k in range(len(run.g), len(run.g) + len(run.h)):
+        h = sides[natural(k)]
+        sides[k], sides[natural(k + len(run.h))] = h - run.tolerance, -h - run.tolerance
+
+
+@step
 def decode(run: Run, decoder: Decoder, y: Floats, x: Floats) -> None:
     """Set `x` to the image of `y`, which must not be the cube's centre."""
     share, lower, upper = 0.0, run.lower, run.upper
@@ -62,7 +69,8 @@ def decode(run: Run, decoder: Decoder, y: Floats, x: Floats) -> None:
         decoder.direction[j] = surface - decoder.reference[j]
     t = share
     if decoder.sides.shape[1]:
-        probe(run, decoder, 1, len(decoder.starts) + 1)
+        for row in range(1, len(decoder.starts) + 1):
+            probe(run, decoder, row)
         t = walk(decoder, share * measure_pieces(run, decoder))
     locate(run, decoder, t)
     copy(decoder.point, x)
@@ -71,35 +79,46 @@ def decode(run: Run, decoder: Decoder, y: Floats, x: Floats) -> None:
 @step
 def locate(run: Run, decoder: Decoder, t: float) -> None:
     """Move the decoder's point to `t`."""
-    for j in range(0, run.dim, WIDTH):
+    lower, upper = run.lower, run.upper
+    for j in range(0, len(decoder.point), WIDTH):
         x = load(decoder.reference, j) + t * load(decoder.direction, j)
-        store(decoder.point, j, clip(x, load(run.lower, j), load(run.upper, j)))
+        store(decoder.point, j, clip(x, load(lower, j), load(upper, j)))
 
 
-@routine
-def probe(run: Run, decoder: Decoder, first: int, end: int) -> None:
-    """Fill these rows with the constraints at their t."""
-    for row in range(first, end):
-        locate(run, decoder, decoder.t[row])
-        run.probe(decoder.point)
-        record(run, decoder, row)
+@step
+def probe(run: Run, decoder: Decoder, row: int) -> None:
+    """Fill this row with the constraints at its t."""
+    locate(run, decoder, decoder.t[natural(row)])
+    run.probe_constraints(decoder.point, decoder.sides[row])  # type: ignore[attr-defined]
+    split_equalities(run, decoder.sides[row])
+
+
+@step
+def violated(sides: Floats, k: int) -> int:
+    """A bit for each side from k on that is violated, of as many as a pack holds. NaN counts as violated."""
+    return bits(load(sides, k) <= 0.0) ^ (1 << WIDTH) - 1
 
 
 @step
 def measure_pieces(run: Run, decoder: Decoder) -> float:
     """Find the feasible part of each piece, and return their total length.
 
-    A constraint is taken to change sign at most once in a piece. NaN counts as violated.
+    A constraint is taken to change sign at most once in a piece.
     """
-    total = 0.0
+    total, sides = 0.0, decoder.sides
     for piece in range(len(decoder.starts)):
-        enters = leaves = blocked = False
-        for k in range(decoder.sides.shape[1]):
-            before, after = not decoder.sides[piece, k] <= 0, not decoder.sides[piece + 1, k] <= 0
-            enters, leaves, blocked = enters | before, leaves | after, blocked | (before & after)
-        start = boundary(run, decoder, piece + 1, piece) if enters and not blocked else decoder.t[piece]
-        end = boundary(run, decoder, piece, piece + 1) if leaves and not blocked else decoder.t[piece + 1]
-        decoder.starts[piece], decoder.lengths[piece] = start, 0.0 if blocked else max(end - start, 0.0)
+        enters = leaves = blocked = 0
+        for k in range(0, sides.shape[1], WIDTH):
+            before, after = violated(sides[piece], k), violated(sides[piece + 1], k)
+            enters, leaves, blocked = enters | before, leaves | after, before & after
+            if blocked:
+                break
+        if blocked:
+            decoder.lengths[piece] = 0.0
+            continue
+        start = boundary(run, decoder, piece + 1, piece) if enters else decoder.t[piece]
+        end = boundary(run, decoder, piece, piece + 1) if leaves else decoder.t[piece + 1]
+        decoder.starts[piece], decoder.lengths[piece] = start, max(end - start, 0.0)
         total += decoder.lengths[piece]
     return total
 
@@ -115,7 +134,7 @@ def walk(decoder: Decoder, distance: float) -> float:
     return t
 
 
-@routine
+@step
 def boundary(run: Run, decoder: Decoder, inside: int, outside: int) -> float:
     """The last t, from one end of a piece to the other, that meets the constraints violated at that other.
 
@@ -141,7 +160,7 @@ def boundary(run: Run, decoder: Decoder, inside: int, outside: int) -> float:
         # Aim just short of the boundary, so that a good estimate is feasible and ends the search.
         aim = share * width - math.copysign(0.5 * _PRECISION, width)
         t[row] = t[inside] + (0.5 * width if bisect else aim)
-        probe(run, decoder, row, row + 1)
+        probe(run, decoder, row)
         met = True
         for k in range(len(watched)):
             met &= (watched[k] <= 0) | (sides[row, k] <= 0)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from problems.arrays import Floats
 from problems.native.compiler import allocating, routine, step
-from solvers.genetic.decoder import Decoder, decode, empty_decoder, record
+from solvers.genetic.decoder import Decoder, decode, empty_decoder, record_reference
 from solvers.parameters import MAX_POPULATION, Parameters, parameter
 from solvers.parts.roulette import build_wheel, spin
 from solvers.run.context import Run
@@ -79,7 +79,7 @@ def find_reference(run: Run, decoder: Decoder, params: HM) -> None:
         run.sample(x)
         if run.evals % params.population == 0:
             run.next_cycle()
-    record(run, decoder, 0)
+    record_reference(run, decoder)
 
 
 @step

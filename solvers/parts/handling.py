@@ -112,6 +112,8 @@ def judge(rule: Rule, cost: float, excess: float) -> tuple[float, float]:
 @step
 def prefers(rule: Rule, cost: float, excess: float, rival_cost: float, rival_excess: float) -> bool:
     """Is the first point strictly better under `rule`?"""
+    if rule.allowance == 0.0:  # Deb's own rules, which have no weight either.
+        return beats(cost, excess, rival_cost, rival_excess)
     f, violation = judge(rule, cost, excess)
     rival_f, rival_violation = judge(rule, rival_cost, rival_excess)
     return beats(f, violation, rival_f, rival_violation)

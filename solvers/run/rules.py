@@ -1,7 +1,7 @@
 """The rules of a run, compiled: the budget, the violation, the best point and the trace.
 
 Each `method` and `attribute` here is one of `run` in compiled code. `context.Run` gives plain
-Python the same ones, and documents them.
+Python the same ones, but for `probe_constraints`, and documents them.
 """
 
 import math
@@ -12,7 +12,7 @@ import numpy as np
 from problems.arrays import Floats
 from problems.native.compiler import routine, step
 from problems.native.packs import where
-from problems.native.pointers import doubles
+from problems.native.pointers import WITHOUT_F, doubles
 from solvers.run import stream
 from solvers.run.state import (
     STATE,
@@ -97,12 +97,32 @@ def probe(run: Any, x: Floats) -> float:
 
 
 @method
+def probe_constraints(run: Any, x: Floats, values: Floats) -> None:
+    """For our own solvers: a probe that writes g and then h into `values`, and spares a built-in problem its f."""
+    s = state(run)
+    if s.done | s.guarded | ((s.probes + 1) & (_PROBES_BETWEEN_VISITS - 1) == 0):
+        _probe_in_full(run, x, values)
+    else:
+        arguments = address_of(x), address_of(values), s.data, s.dim, s.n_g, s.n_h, s.n_data or WITHOUT_F
+        call_kernel(s.kernel, arguments)
+        s.probes += 1
+
+
+@routine
+def _probe_in_full(run: Any, x: Floats, values: Floats) -> None:
+    s = state(run)
+    run.probe(x)
+    copy(doubles(s.values, s.n_g + s.n_h), values[: s.n_g + s.n_h])
+
+
+@method
 def next_cycle(run: Any) -> bool:
     s = state(run)
     if s.done:
         return False
-    row = s.rows
-    s.trace_evals[row], s.trace_f[row], s.trace_violation[row] = s.evals, s.best_f, s.best_violation
+    row = s.trace[s.rows]
+    row.cycle, row.evals, row.violation = s.cycle, s.evals, s.best_violation
+    row.objective = s.sign * s.best_f if s.best_f < math.inf else math.nan
     s.rows += 1
     s.cycle += 1
     if s.rows == TRACE_ROWS:

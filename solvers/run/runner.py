@@ -215,7 +215,7 @@ class _Attempt:
         s, n = self.record, int(self.record["rows"])
         if not n:
             return np.empty(0, CYCLE)
-        self.cycles.append(self.rows(s["cycle"] - n, s["trace_evals"][:n], s["trace_f"][:n], s["trace_violation"][:n]))
+        self.cycles.append(s["trace"][:n].view(np.uint8).copy().view(CYCLE))  # Records copy slowly.
         s["rows"] = 0
         return self.cycles[-1]
 
@@ -228,4 +228,4 @@ class _Attempt:
         if not self.cycles or self.cycles[-1]["evals"][-1] < s["evals"]:
             count = sum(map(len, self.cycles))
             self.cycles.append(self.rows(count, [s["evals"]], [s["best_f"]], [s["best_violation"]]))
-        return np.concatenate([rows.view(np.uint8) for rows in self.cycles]).view(CYCLE)  # Records copy slowly.
+        return np.concatenate([rows.view(np.uint8) for rows in self.cycles]).view(CYCLE)

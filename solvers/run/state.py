@@ -21,6 +21,7 @@ from problems.errors import InputError
 from problems.native.cache import compiled
 from problems.native.compiler import F, part_flags, primitive
 from problems.native.pointers import KERNEL
+from solvers.run.result import CYCLE
 
 LANES = 256  # Independent random generators, stepped together on vector registers.
 TRACE_ROWS = 2048  # Cycles held before Python takes them. More would need fresh pages of memory for each run.
@@ -86,8 +87,7 @@ STATE = np.dtype(
     [(name, np.uint64, LANES) for name in "abc"]  # First, to start on a cache line.
     + [(name, {int: np.int64, float: np.float64}[kind]) for name, kind in State.__annotations__.items()]
     + [("error", np.int64, 3), ("counter", np.uint64)]
-    + [("trace_evals", np.int64, TRACE_ROWS)]
-    + [(name, np.float64, TRACE_ROWS) for name in ("trace_f", "trace_violation")],
+    + [("trace", CYCLE, TRACE_ROWS)],
     align=True,
 )
 

@@ -18,7 +18,7 @@ from solvers.parts.algebra import add, combine, fill
 from solvers.parts.jacobian import System, constraint, differentiate, empty_system
 from solvers.parts.pseudoinverse import Inversion, empty_inversion, pseudoinvert
 from solvers.parts.scoring import Standings, empty_standings
-from solvers.parts.sorting import sort_again, sort_by_deb
+from solvers.parts.sorting import sort_by
 from solvers.run.context import Run
 from solvers.run.rules import clip, copy
 from solvers.solver import Builtin
@@ -201,14 +201,13 @@ def nudge(start: float, size: float, low: float, high: float) -> float:
 def rank(children: Offspring, level: float) -> None:
     """The epsilon order: by violation, where one within the level counts as none, and then by f."""
     order, cost, violation, spare = children.standings
-    fill(violation, 0.0)
-    sort_by_deb(order, cost, violation, spare)
     any_above = False
     for i in range(len(order)):
-        violation[i] = children.violation[i] if children.violation[i] > level else 0.0
+        order[i], violation[i] = i, children.violation[i] if children.violation[i] > level else 0.0
         any_above |= violation[i] > 0.0
+    sort_by(order, cost, spare)
     if any_above:
-        sort_again(order, cost, violation, spare)
+        sort_by(order, violation, spare)
 
 
 @routine

@@ -7,8 +7,11 @@ individuals are integers, random decisions are bits, and comparisons that cannot
 import math
 import sys
 
+import numpy as np
+
 from problems.arrays import Floats
 from problems.native.compiler import routine, step
+from problems.native.hints import either, natural
 from solvers.parameters import parameter
 from solvers.parts.sorting import Indices, sort_by_deb
 from solvers.run.context import Run
@@ -20,6 +23,7 @@ from solvers.strategies.strategy import Individuals, Strategy
 _BITS = 20
 _ROW = (1 << _BITS) - 1
 _BY_COST, _BY_DEB = _ROW << _BITS, _ROW << 2 * _BITS
+_FIELDS = np.array([_BY_DEB, _BY_COST])  # For each side of a coin.
 _COINS = 53  # The random bits in one uniform draw.
 _SMALLEST, _LARGEST = sys.float_info.min, sys.float_info.max
 
@@ -80,29 +84,45 @@ def bubble(run: Run, keys: Indices, parents: int, pf: float) -> None:
 
     A key gains at most one place in a sweep, so each sweep can stop one place short of the one before.
     """
-    last, whole = len(keys) - 1, 0
+    last, whole, calm = len(keys) - 1, 0, 0
     for s in range(len(keys)):
-        swapped = sweep(run, keys, 0, min(parents + last - s, last), pf)
+        calm = in_order_up_to(keys, calm)
+        swapped = sweep(run, keys, 0, min(parents + last - s, last), pf, calm)
+        calm = max(calm - 1, 0)
         if not swapped:  # Only the whole sweep can tell whether to stop, so make up what was left out.
             for earlier in range(whole, s + 1):
-                swapped = sweep(run, keys, min(parents + last - earlier, last), last, pf)
+                swapped = sweep(run, keys, min(parents + last - earlier, last), last, pf, 0)
             if not swapped:
                 return
-            whole = s + 1
+            whole, calm = s + 1, min(calm, max(parents + last - s - 1, 0))
+
+
+@step
+def in_order_up_to(keys: Indices, known: int) -> int:
+    """How far the keys rise both by f and by Deb's rules, given that they do up to the place `known`."""
+    while known + 1 < len(keys):
+        here, following = keys[natural(known)], keys[natural(known + 1)]
+        if following & _BY_COST < here & _BY_COST or following & _BY_DEB < here & _BY_DEB:
+            break
+        known += 1
+    return known
 
 
 @routine
-def sweep(run: Run, keys: Indices, first: int, last: int, pf: float) -> bool:
-    """Compare each pair of neighbours from `first` to `last`, and tell whether any swapped."""
-    carried, changes = keys[first], 0
+def sweep(run: Run, keys: Indices, first: int, last: int, pf: float, calm: int) -> bool:
+    """Compare each pair of neighbours from `first` to `last`, and tell whether any swapped.
+
+    Up to the place `calm` the keys are in order however the coins fall, so those are only tossed.
+    """
+    begin = min(max(first, calm), last)
+    carried, changes = keys[begin], 0
     for start in range(first, last, _COINS):
-        coins, stretch = toss(run, pf), keys[start : min(start + _COINS, last) + 1]
-        for j in range(len(stretch) - 1):
-            following, field = stretch[j + 1], _BY_COST if coins & 1 else _BY_DEB
-            # A negative difference spreads its sign into a mask. A branch here would be a coin toss.
-            swap = (carried ^ following) & (((following & field) - (carried & field)) >> 62)
-            stretch[j], carried = carried ^ swap, following ^ swap
-            changes |= swap
+        coins = toss(run, pf) >> min(max(begin - start, 0), _COINS)
+        for j in range(max(start, begin), min(start + _COINS, last)):
+            following, field = keys[natural(j + 1)], _FIELDS[coins & 1]
+            worse = either(following & field < carried & field, carried, following)
+            change = worse ^ following  # 0 unless they swap, and then it turns each into the other
+            keys[natural(j)], carried, changes = carried ^ change, worse, changes | change
             coins >>= 1
     keys[last] = carried
     return changes != 0
@@ -115,10 +135,9 @@ def toss(run: Run, chance: float) -> int:
     Each bit is the test U < chance, made a binary digit at a time until the digits differ.
     """
     heads, undecided = 0, (1 << _COINS) - 1
+    digits = min(int(chance * 2.0**62), (1 << 62) - 1)
     while undecided:
-        digit = int(chance >= 0.5)
-        chance = 2 * chance - digit
         differ = undecided & int(run.uniform() * 2.0**_COINS)
-        heads |= differ * digit
-        undecided ^= differ
+        heads |= differ * (digits >> 61)
+        undecided, digits = undecided ^ differ, (digits & (1 << 61) - 1) << 1
     return heads

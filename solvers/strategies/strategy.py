@@ -8,6 +8,7 @@ import numpy as np
 from problems.arrays import Floats
 from problems.errors import InputError
 from problems.native.compiler import allocating, routine, step
+from problems.native.exponential import exp
 from solvers.parameters import MAX_POPULATION, Parameters, parameter
 from solvers.parts.sorting import Indices
 from solvers.run.context import Run
@@ -89,7 +90,7 @@ def adapt(run: Run, sigma: Floats, global_rate: float, local_rate: float, cap: f
     n, lower, upper = len(sigma), run.lower, run.upper
     shared, tau = global_rate / math.sqrt(2 * n) * run.normal(), local_rate / math.sqrt(2 * math.sqrt(n))
     for j in range(n):
-        sigma[j] = min(cap * (upper[j] - lower[j]), sigma[j] * math.exp(shared + tau * run.normal()))
+        sigma[j] = min(cap * (upper[j] - lower[j]), sigma[j] * exp(shared + tau * run.normal()))
 
 
 @step

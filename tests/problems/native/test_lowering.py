@@ -18,6 +18,11 @@ def rearrange(table, i, start, stop):
         table[-1, i] += k
     for k in range(stop, start, -2):
         row[-1] -= k
+    for k in range(start, stop, 3):
+        for m, value in enumerate(range(k, stop, 2)):
+            if m == 2:
+                break
+            row[0] += m * value + k
     return len(part) + row[:stop].sum() + row[start:].size + table[-2][1]
 
 

@@ -5,16 +5,14 @@ import numpy as np
 import pytest
 
 from problems.native import trig
-from problems.native.packs import WIDTH, any_of_first, load, padded, store
+from problems.native.packs import WIDTH, any_below, load, padded, store, unpack
 from solvers.run.rules import clip
 
 
 def move(x, r, result):
-    any_small = False
     for j in range(0, len(x), WIDTH):
         store(result, j, clip(2 * load(x, j) - load(r, j) * load(x, j), 0.0 * load(r, j), load(r, j) + 1))
-        any_small |= any_of_first(load(r, j) < 0.1, len(x) - j)
-    return any_small
+    return any_below(r, 0.1)
 
 
 @pytest.mark.parametrize("function", [move, numba.njit(move)], ids=["plain", "compiled"])
@@ -28,12 +26,9 @@ def test_packs_round_as_lone_numbers_do_and_ignore_the_padding(function):
 
 
 def test_a_pack_of_sines_or_cosines_equals_each_alone():
-    sines, cosines = (
-        numba.njit(lambda x: trig.sines(x[0], x[1], x[2], x[3])),
-        numba.njit(lambda x, y: trig.cosines(x, y)),
-    )
-    for x in np.random.default_rng(0).uniform(-100, 100, (200, 8)):
-        result = np.empty(8)
-        cosines(x, result)
-        assert result.tolist() == [trig.cos(value) for value in x]
-        assert sines(x) == tuple(trig.sin(value) for value in x[:4])
+    sines = numba.njit(lambda x: trig.sines(x[0], x[1], x[2], x[3]))
+    cosines = numba.njit(lambda x: unpack(trig.cos(load(x, 0))))
+    for x in np.random.default_rng(0).uniform(-100, 100, (200, 4)):
+        assert cosines(x) == tuple(trig.cos(value) for value in x)
+        assert sines(x) == tuple(trig.sin(value) for value in x)
+        assert sines(x) + cosines(x) == pytest.approx([*np.sin(x), *np.cos(x)], abs=1e-15)

@@ -22,11 +22,15 @@ class Probed:
         self.probe(np.array(reference))
         self.decoder = decoder.empty_decoder(self, 20)
         self.decoder.reference[:] = reference
-        decoder.record(self, self.decoder, 0)
+        decoder.record_reference(self, self.decoder)
 
     def probe(self, x):
         self.g, self.h = (np.array(function(x), float) for function in self.functions)
         self.probes += 1
+
+    def probe_constraints(self, x, values):
+        self.probe(x)
+        values[: len(self.g) + len(self.h)] = *self.g, *self.h
 
     def decode(self, y):
         x = np.empty(2)
@@ -101,6 +105,14 @@ def test_fitness_is_two_at_the_best_one_at_the_mean_and_never_negative():
 def test_hm_evaluates_only_feasible_points_where_the_constraints_are_convex():
     result = solve("hm:patience=1e4", get_problem("g01"), 20_000)
     assert result.feasible_evals == result.evals
+
+
+@pytest.mark.parametrize("name", ["g02", "g11"])
+def test_probes_without_f_give_the_run_that_whole_calls_give(name):
+    native = get_problem(name)
+    twin = Problem("twin", model=native.evaluate, bounds=np.c_[native.lower, native.upper], maximize=native.maximize)
+    ours, whole = (solve("hm", problem, 300, tolerance=0.05) for problem in (native, twin))
+    assert (ours.x.tolist(), ours.probes) == (whole.x.tolist(), whole.probes) and ours.probes > 3000
 
 
 def test_hm_needs_no_probes_without_constraints():

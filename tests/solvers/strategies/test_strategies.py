@@ -63,7 +63,7 @@ def points_seen(spec, evals, bounds):
 
 def test_sorting_follows_debs_rules_and_keeps_ties_in_order():
     rng = np.random.default_rng(1)
-    for n in range(40):
+    for n in [*range(40), 127, 200, 257]:
         cost, violation = rng.choice([-1.0, 0.0, 2.0], n), rng.choice([0.0, 0.0, 1.0, math.inf], n)
         order = np.empty(n, np.int64)
         sort_by_deb(order, cost, violation, order.copy())
