@@ -5,6 +5,7 @@ import copy
 import errno
 import functools
 import os
+import threading
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -159,18 +160,23 @@ class Folder:
                 cause = os.strerror(error.errno) if error.errno else error
                 raise StoreError(f"cannot {verb} {self}/{name}: {cause}") from None
 
-        return request() if self.local else self.patience.attempt(request)
+        if self.local:
+            return request()
+        if threading.current_thread() is threading.main_thread():  # Inside PyArrow, it would not notice Ctrl-C.
+            [outcome] = self.each(lambda _: self.patience.attempt(request), [name])
+            return outcome
+        return self.patience.attempt(request)
 
 
 def _open_s3(address: str) -> tuple[fs.FileSystem, str]:
     # A secret key may hold a slash, which would be taken for the end of the bucket's name.
     address = KEYS.sub(lambda keys: quote(unquote(keys[0][:-1]), safe=":") + "@", address, count=1)
-    found: tuple[fs.FileSystem, str]
     try:  # This option makes a small write one request, and not three. Older releases of PyArrow refuse it.
-        found = fs.FileSystem.from_uri(f"{address}{'&' if '?' in address else '?'}allow_delayed_open=true")
+        system, root = fs.FileSystem.from_uri(f"{address}{'&' if '?' in address else '?'}allow_delayed_open=true")
     except ValueError:
-        found = fs.FileSystem.from_uri(address)
-    return found
+        system, root = fs.FileSystem.from_uri(address)
+    # A copy gives a request three attempts. The original gives it thirty, which takes minutes if S3 is silent.
+    return copy.copy(system), root
 
 
 def _make_folder(path: Path) -> None:

@@ -13,7 +13,7 @@ T = TypeVar("T")
 PATIENCE_SECONDS = 900.0
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.25, 5.0
 _SLOW_SECONDS = 5.0
-_LONGEST_ATTEMPT = 120.0  # An attempt that seems to have taken longer was suspended.
+_LONGEST_ATTEMPT = 60.0  # An attempt that seems to have taken longer was suspended.
 
 
 class Patience:

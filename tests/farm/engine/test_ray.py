@@ -34,18 +34,30 @@ HALF_A_CPU = (
 )
 
 
+def addresses_in(calls):
+    """All that are reached or listened on. Older releases look for a free port by a bind that never listens."""
+    found, bound = set(), {}
+    for thread, call, socket, rest in re.findall(r"^(\d+) +(\w+)\((\d+)(.*)", calls, re.MULTILINE):
+        addresses = set(re.findall(r'(?:inet_addr\(|AF_INET6, )"([^"]+)"', rest))
+        if call == "bind":
+            bound[thread, socket] = addresses
+        else:
+            found |= bound[thread, socket] if call == "listen" else addresses
+    return found
+
+
 @pytest.mark.skipif(not shutil.which("strace"), reason="needs strace")
 @pytest.mark.parametrize("shortcut", ["1", "0"])
 def test_our_own_ray_stays_on_loopback_is_quiet_and_fits_its_cpus(shortcut):
     Path("solvers.py").write_text("def guess(run):\n    run.evaluate(run.lower)\n")
     Path("problems.py").write_text(WITNESS)
     one_cpu = ["taskset", "-c", str(min(os.sched_getaffinity(0)))] if shortcut == "1" else in_own_mounts(HALF_A_CPU)
-    watch = ["strace", "-f", "--seccomp-bpf", "-e", "trace=connect,bind,sendto,sendmsg,sendmmsg", "-o", "calls"]
+    watch = ["strace", "-f", "--seccomp-bpf", "-e", "trace=connect,bind,listen,sendto,sendmsg,sendmmsg", "-o", "calls"]
     words = ["run", "--solver", "solvers.py:guess", "--problem", "problems.py:home", "--runs", 4, "--out", "out"]
     plain = {name: value for name, value in os.environ.items() if not re.match("RAY_[A-Z]", name)}
     ended = finish(spawn(*words, before=one_cpu + watch, report=False, env=plain | {"FARM_RAY_SHORTCUT": shortcut}))
     assert ended.returncode == 0, ended.stderr
-    addresses = set(re.findall(r'(?:inet_addr\(|AF_INET6, )"([^"]+)"', Path("calls").read_text()))
+    addresses = addresses_in(Path("calls").read_text())
     assert "127.0.0.1" in addresses
     assert addresses <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
     assert all(" runs, " in line or "the tables" in line for line in ended.stderr.splitlines())
