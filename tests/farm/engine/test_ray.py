@@ -37,12 +37,12 @@ HALF_A_CPU = (
 def addresses_in(calls):
     """All that are reached or listened on. Older releases look for a free port by a bind that never listens."""
     found, bound = set(), {}
-    for thread, call, socket, rest in re.findall(r"^(\d+) +(\w+)\((\d+)(.*)", calls, re.MULTILINE):
+    for thread, name, socket, rest in re.findall(r"^(\d+) +(\w+)\((\d+)(.*)", calls, re.MULTILINE):
         addresses = set(re.findall(r'(?:inet_addr\(|AF_INET6, )"([^"]+)"', rest))
-        if call == "bind":
+        if name == "bind":
             bound[thread, socket] = addresses
         else:
-            found |= bound[thread, socket] if call == "listen" else addresses
+            found |= bound[thread, socket] if name == "listen" else addresses
     return found
 
 

@@ -109,6 +109,7 @@ def test_a_damaged_manifest_is_rebuilt_and_the_runs_are_kept():
 
 def test_a_crash_at_any_step_of_writing_merging_or_moving_loses_nothing(monkeypatch, capsys):
     monkeypatch.setattr("farm.store.writer._MERGE_AT", 2)
+    monkeypatch.setattr("farm.store.bulletin.Bulletin.progress", lambda *arguments: None)
     monkeypatch.setattr("farm.report.outputs.Outputs.table_files", lambda self: {})
     monkeypatch.setattr("farm.report.outputs.Outputs.of", classmethod(lambda cls, evidence: cls(evidence, [])))
     first = stamps(job("start"))
