@@ -15,22 +15,56 @@ VALUES = (*_OF_FEASIBLE_RUNS, *(f"all-{name}" for name in _OF_FEASIBLE_RUNS))  #
 
 
 def check_not_a_setting(cells: dict[Figure, Printed], problems: Mapping[str, Facts]) -> None:
-    """Refuse a column that holds one whole number throughout, the dimensions or a count, while others hold results."""
+    """Refuse a column of settings, counts or times, which stands out from those of results."""
     columns: dict[str, list[Figure]] = {}
     for figure, cell in cells.items():
         if figure.statistic in VALUES and not cell.meaning.statistic:
             columns.setdefault(figure.algorithm, []).append(figure)
-    results = [name for name, own in columns.items() if not all(figure.text.isdigit() for figure in own)]
-    for name, own in columns.items():
-        if name in results or not results or len(own) < 2:
-            continue
-        numbers = [int(figure.text) for figure in own]
-        regular = (len(set(numbers)) == 1 and numbers[0] > 1) or numbers == list(range(1, len(own) + 1))
-        if (regular and len(own) > 2) or numbers == [problems[figure.problem].dim for figure in own]:
-            raise cells[own[0]].refused(
-                "may be a setting or a count, not a result, like the rest of its column. "
-                f"List the algorithms in this file's section, as in algorithms = {results}."
-            )
+    odd = []
+    if not all(figure.text.isdigit() for own in columns.values() for figure in own):
+        odd += [name for name, own in columns.items() if _are_counts(own, problems)]
+    if any(_follow_the_optima(own, problems) for own in columns.values()):
+        odd += [name for name, own in columns.items() if _ignore_the_optima(own, problems)]
+    if odd:
+        results = [name for name in columns if name not in odd]
+        raise cells[columns[odd[0]][0]].refused(
+            "may be a setting, a count or a time, not a result, like the rest of its column. "
+            f"List the algorithms in this file's section, as in algorithms = {results}."
+        )
+
+
+def _are_counts(figures: list[Figure], problems: Mapping[str, Facts]) -> bool:
+    """Whole numbers that are the dimensions, or seldom the optimum."""
+    if len(figures) < 2 or not all(figure.text.isdigit() for figure in figures):
+        return False
+    if all(figure.value == problems[figure.problem].dim for figure in figures):
+        return True
+    optimal = sum(abs(int(f.text) - (problems[f.problem].optimum or 0)) < 1 for f in figures)
+    return (len(figures) > 2 or all(figure.text.endswith("00") for figure in figures)) and 3 * optimal < len(figures)
+
+
+def _with_optima(figures: list[Figure], problems: Mapping[str, Facts]) -> list[tuple[float, float]]:
+    """Each value with its problem's optimum, where that is known and gives a scale."""
+    pairs = [(figure.value, problems[figure.problem].optimum) for figure in figures]
+    return [(value, optimum) for value, optimum in pairs if value is not None and optimum]
+
+
+def _is_near(value: float, optimum: float) -> bool:
+    """Whatever its sign, which papers often change."""
+    return abs(abs(value / optimum) - 1) < 0.5
+
+
+def _follow_the_optima(figures: list[Figure], problems: Mapping[str, Facts]) -> bool:
+    pairs = _with_optima(figures, problems)
+    return 2 * sum(_is_near(*pair) for pair in pairs) > len(pairs)
+
+
+def _ignore_the_optima(figures: list[Figure], problems: Mapping[str, Facts]) -> bool:
+    """Nearly all are far from the optimum, and many unlike a poor result: too small, or of another sign."""
+    pairs = _with_optima(figures, problems)
+    far = [(value, optimum) for value, optimum in pairs if not _is_near(value, optimum)]
+    strange = sum(value >= 0 and (optimum < 0 or (value < optimum > 1)) for value, optimum in far)
+    return len(pairs) > 1 and 4 * len(far) > 3 * len(pairs) and 2 * strange >= len(pairs)
 
 
 def check_figures(

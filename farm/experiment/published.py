@@ -17,7 +17,7 @@ from farm.experiment.sheet.layout import Layout, Printed, find_layout
 from farm.experiment.sheet.names import Names
 from farm.experiment.sheet.numbers import Notation, Parts, absence, parts_of
 from farm.experiment.sheet.spaces import spaced_rows
-from farm.experiment.sheet.words import STATISTICS, Statistic, is_title
+from farm.experiment.sheet.words import STATISTICS, Statistic, has_factor, is_title
 from problems.errors import InputError, unknown
 
 OUTCOMES = ("win", "tie", "loss", "neither", "above", "below", "within")
@@ -26,6 +26,8 @@ _OF_ALL_RUNS = {name: f"all-{name}" for name in ("best", "median", "mean", "wors
 _OF_EVALUATIONS = {"mean": "evals", "sd": "evals-sd", "median": "evals-median"}
 _OF_EVALUATIONS |= {"best": "evals-min", "min": "evals-min", "worst": "evals-max", "max": "evals-max"}
 _OTHER_SPREAD = re.compile(r"standard error|\bs\.?e\.?m\b|confidence|\biqr\b|interquartile|variance|p-values? in", re.I)
+_OTHER_BRACKETS = re.compile(r"parenthes|bracket|(best|mean|median)s? \((best|mean|median|worst)s?\)", re.I)
+_DEVIATION = re.compile(r"deviation|\bs\.?t?d\b(?!\.? err)", re.I)
 
 
 def read_figures(section: PublishedSection, folder: Path, names: Names) -> tuple[list[Figure], Reading]:
@@ -66,7 +68,9 @@ class _Reader:
         prose = " ".join(cell for row in layout.prose for cell in row.filled)
         # Whole numbers in brackets are ranks or counts.
         self.brackets_hold_sd = any(p.joint == "(" and not p.second.isdigit() for p in self.parts)
-        self.other_spread = bool(_OTHER_SPREAD.search(prose)) and "deviation" not in prose.lower()
+        if _OTHER_BRACKETS.search(prose) and not _DEVIATION.search(prose):
+            self.brackets_hold_sd = False
+        self.other_spread = bool(_OTHER_SPREAD.search(prose)) and not _DEVIATION.search(prose)
         rates = [parts_of(c.text) for c in layout.cells if self._statistic(c).name == "feasible-rate"]
         self.rates_in_percent = any(p and (p.percent or float(p.first.replace(",", ".") or 0) > 1) for p in rates)
         self.dropped_seconds = False
@@ -215,6 +219,9 @@ class _Reader:
             passed.append("second numbers in a cell that are no standard deviations")
         reading.note("Passed over", passed)
         self._warn_of_titles()
+        for row in layout.prose:
+            if has_factor(" ".join(row.filled)):
+                reading.warn(f"line {row.line} may give a factor for the figures, which are read without it.")
 
     def _warn_of_titles(self) -> None:
         if "statistic" in self.section.model_fields_set or any(c.meaning.statistic for c in self.layout.cells):

@@ -16,11 +16,17 @@ from problems.errors import InputError, unknown
 _ROLES = {
     "run": r"(run|trial|rep|repeat|repetition|replicate|replication)s?(no|id|index|number)?",
     "seed": r"(random)?seed",
-    "violation": r"(total|mean|sum|final)?(constraints?)?viol(ation)?s?|cv|v",
-    "feasible": r"(is)?feasible|feas",
+    "violation": r".*(viol|infeas).*|(total|mean|sum|max|best|final)?cv|v",
+    "feasible": r"(is)?feas(ible|ibility)?",
     "evals": r"evals?|evaluations?|n?fes?|nfevs?|iter(ation)?s?|gen(eration)?s?",
 }
-_RESULT = re.compile(r"(final|best)*(obj|objective|f|fx|fval|fun|y|fitness|cost|value|result|error|best)+(sofar)?")
+_RESULT = re.compile(
+    r"(final|best)*(obj|objective|f|fx|fval|fun|y|fitness|cost|value|result|error|score|best)+(sofar)?"
+)
+_SETTING = re.compile(
+    r"budget|max(imum)?(n?fes?|evals?|iter|iterations|gen)|pop(ulation)?(size)?|np|label|setting|config(uration)?"
+)
+_CONSTRAINT = re.compile(r".*(constr|penalt).*|[gh]\d?")
 _ONE_RUN = re.compile(r"(run|trial|rep|r|seed)?\d+")
 
 
@@ -127,8 +133,11 @@ class RunLayout:
         if len(self._values) > 1 and {"violation", "feasible"} & self._roles.keys():
             raise InputError(f"line {self._header.line}: a column of violations needs a row for each run")
         self._check_not_a_history()
+        self._check_no_constraints()
         picking = self._picks_a_solver()
         above = {"solver": "", "problem": ""}  # A label may be given once for several rows.
+        settings = {j: head for j, head in self._unused().items() if _SETTING.fullmatch(words.key(head))}
+        firsts: dict[tuple[str, str, str], Row] = {}
         for row in self._rows:
             own = {role: row.at(j) for role, j in self._roles.items()}
             named = self._names.meant(own.get("problem", ""))
@@ -142,7 +151,22 @@ class RunLayout:
                 if not above[role]:
                     raise InputError(f"line {row.line} names no {role}")
             if not picking or above["solver"] == self._section.solver:
+                first = firsts.setdefault((above["solver"], above["problem"], own.get("dim", "")), row)
+                _check_same_settings(first, row, settings)
                 yield from self._results_in(row, own | above)
+
+    def _unused(self) -> dict[int, str]:
+        used = {*self._values, *(j for role, j in self._roles.items() if role != "evals")}
+        return {j: head for j, head in enumerate(self._header.cells) if head and j not in used}
+
+    def _check_no_constraints(self) -> None:
+        """If such a column were passed over, infeasible runs would count as feasible."""
+        heads = [head for head in self._unused().values() if _CONSTRAINT.fullmatch(words.key(head))]
+        if heads and not {"violation", "feasible"} & self._roles.keys():
+            raise InputError(
+                f"line {self._header.line}: {heads[0]!r} may say whether a run is feasible. "
+                "Add a column called violation or feasible, or remove this one."
+            )
 
     def _check_not_a_history(self) -> None:
         """Without numbers for the runs, one run's progress would pass for many runs."""
@@ -207,10 +231,18 @@ class RunLayout:
             lines.append(f"{head(self._roles['feasible'])!r} says whether a run is feasible.")
         elif "violation" not in self._roles:
             lines.append("It has no column of violations, so each result is taken to be feasible.")
-        used = {*self._values, *(j for role, j in self._roles.items() if role != "evals")}
-        if unused := [repr(name) for j, name in enumerate(self._header.cells) if name and j not in used]:
-            lines.append(f"Passed over: {some(unused)}.")
+        if unused := self._unused():
+            lines.append(f"Passed over: {some(map(repr, unused.values()))}.")
         return lines
+
+
+def _check_same_settings(first: Row, row: Row, settings: dict[int, str]) -> None:
+    for j, head in settings.items():
+        if row.at(j) and row.at(j) != first.at(j):
+            raise InputError(
+                f"line {row.line}: {head!r} is {row.at(j)} here and {first.at(j)} in line {first.line}, so these "
+                "runs are not of one kind. Give each kind its own solver's name, or remove the column."
+            )
 
 
 def _is_summary(label: str) -> bool:

@@ -99,6 +99,7 @@ class _BlockReader:
         rows, columns = down.meanings(), across.meanings()
         if down.problems and not down.texts[0]:
             raise InputError(f"line {block.rows[0].line} has figures and no label. Name its problem, or remove it.")
+        self._check_unlabelled_rows()
         layout.shapes.append(self._shape())
         for row, context, label, meaning in zip(block.rows, block.contexts, down.texts, rows):
             if meaning.unused or not (label or len(rows) == 1):
@@ -127,6 +128,17 @@ class _BlockReader:
                 raise InputError(
                     f"line {row.line}, row {row.filled[0]!r}: {len(row.cells) - idle} cells under a header of "
                     f"{width - idle}. Write NA where a figure is missing, and quote cells that hold the delimiter."
+                )
+
+    def _check_unlabelled_rows(self) -> None:
+        """One at the end is a summary, and whole numbers are ranks. Any other leaves the row above it in doubt."""
+        texts = self.down.texts
+        for i, row in enumerate(self.block.rows):
+            figures = [row.at(j) for j in self.columns.figures if parts_of(row.at(j))]
+            if not texts[i] and any(texts[i:]) and None in map(whole_number, figures):
+                raise InputError(
+                    f"line {row.line} has figures and no label, so it is not clear what the line above holds. "
+                    "Add a column that names each line's statistic, such as Mean and SD, or remove it."
                 )
 
     def _find_algorithms(self) -> None:
@@ -216,6 +228,8 @@ class _BlockReader:
             elif not head:
                 if cell.text:
                     raise cell.refused("is in a column without a name")
+            elif words.has_factor(f"{head} {label}") and not meaning.optimum:
+                raise cell.refused("stands under a power of ten. Write it into the figures, as in 1.2e-3.")
             elif meaning.algorithm or meaning.optimum:
                 yield cell
             elif self.across.algorithms or self.down.algorithms:

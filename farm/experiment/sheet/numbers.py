@@ -26,6 +26,7 @@ _CELL = re.compile(
     rf"(?P<late>(?:{_MARK})*)(?:{_RANK}(?:{_MARK})*)?"
 )
 _LONGEST = 100  # characters of a cell that holds a figure
+_LOST_SIGN = "has an exponent that may have lost its minus in copying. Give it a sign, + or -."
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,12 @@ def is_mark(text: str) -> bool:
     return bool(re.fullmatch(rf"±|(?:{_SIGN}|[(\[]{_SIGN}[)\]]){{1,3}}", plain(text)))
 
 
+def check_exponents(text: str) -> None:
+    """Text that is copied from a PDF may have a space where a minus was."""
+    if re.search(r"\d[.,]\d+ ?[eE] \d", text):
+        raise InputError(_LOST_SIGN)
+
+
 def whole_number(text: str) -> int | None:
     """Also 30.0 and 3.0E+01, as a spreadsheet may save 30."""
     plain_number = re.fullmatch(r"\d{1,9}(\.\d+)?([eE]\+?0?\d)?", text)
@@ -94,11 +101,14 @@ class Notation:
         self._grouping_known = stated is not None or any("." in text and "," in text for text in digits)
         self.decimal = stated or next(filter(None, map(_decimal_mark, digits)), usual)
         self._marked = any(set(p.marks) & set("+=≈~∼") for p in parts)
+        signs = {sign for number in digits for sign in re.findall("e([-+])", number)}
+        self._only_plus_survives = signs == {"+"}
 
     def first(self, cell: str, parts: Parts) -> str:
         """The cell's first number, with a decimal point and its printed decimals."""
         if isinstance(cell, Exact):
             return parts.first
+        check_exponents(cell)
         if parts.marks == "-" and not (self._marked or parts.second or re.search("[-e]", parts.first)):
             raise InputError("ends in a minus, which may be its sign or a mark. Put it in front, or remove it.")
         return self.number(parts.first)
@@ -113,6 +123,8 @@ class Notation:
             raise InputError(f"does not fit the decimal mark {mark!r} that this file uses")
         if whole.count(other) == 1 and not self._grouping_known:
             raise InputError('may have decimals or thousands. Set decimal = "." or "," for this file.')
+        if self._only_plus_survives and fraction and re.fullmatch(r"\d\d+", power) and int(power):
+            raise InputError(_LOST_SIGN)
         sign = "-" if text.startswith("-") else ""
         number = f"{sign}{whole.replace(other, '') or 0}{'.' if fraction else ''}{fraction}{e}{power}"
         if abs(float(number)) > 1e300:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from farm.experiment.sheet import words
 from farm.experiment.sheet.grid import Row, tidy_rows
 from farm.experiment.sheet.names import Names
-from farm.experiment.sheet.numbers import absence, is_mark, parts_of
+from farm.experiment.sheet.numbers import absence, check_exponents, is_mark, parts_of
 from problems.errors import InputError
 
 _DASH = "[-‐‑‒–—―−]"
@@ -55,6 +55,10 @@ def spaced_rows(text: str, names: Names, also_figures: frozenset[str]) -> list[R
 
 
 def _line(number: int, text: str, names: Names, also_figures: frozenset[str]) -> _Line:
+    try:
+        check_exponents(text)
+    except InputError as error:
+        raise InputError(f"line {number}: {text!r} {error}") from None
     tokens = _WITHIN.sub(lambda match: match[0].replace(" ", ""), text).split()
     if text.startswith("±"):
         tokens = " ".join(tokens).replace("±", " ±").split()

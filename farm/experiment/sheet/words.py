@@ -53,6 +53,7 @@ _ASIDE = _any_of(
     r" pval(ue)?s? [tzhf](test|value|score|stat) wilcoxon.* friedman.* sig sign signif(icance|icant)? winner outcome"
     r" wtl wlt wins? ties? loss(es)? better similar (no|number)of.* count improvement.* gap diff(erence)?"
     r" (mean|average|avg|cpu|run|running|elapsed)*time(s|sec|ms)? cpus? seconds (success|succ)(rate|ratio)?"
+    r" duration elapsed wall(clock)?(time)? (function)?calls"
     r" (search|initial|initiali[sz]ation)?(range|space|domain|bounds?|interval) (lower|upper)(bound)? lb ub"
     r" type(offunction)? class category group"
     r" characteristics? propert(y|ies) formula(tion)? description modality constraints"
@@ -60,6 +61,8 @@ _ASIDE = _any_of(
     r" max(fes?|nfes?|evals|iter|iterations|gen) n(fes?|fevs?) evaluations iter(ation)?s? generations"
     r" pop(ulation)?(size)? var variance sem stderr(or)? standarderror iqr np (mean|average)of.* ρ rho li ni le ne"
 )
+_ASIDE_ENDING = re.compile(r".+(?: \((?:%|s|secs?|seconds|ms)\)|[ _(](?:iqr|rank|time|variance|sem|p-value)\)?)", re.I)
+_FACTOR = re.compile(r"(?<!\d)(?<!\d )(?:[×*]|\bx) ?10[-+−–^⁻⁰¹²³⁴⁵⁶⁷⁸⁹\d]|[(\[][×x*] ?1?[eE][-+−]?\d")
 _VALUE = re.compile(rf"(?:optimum|optimal)?(?:weight|{_FILLER})")
 _DIM = (
     r"\b(?:d|n|dim|dimensions?|dimensionality) ?[=:] ?(\d+)|\b(?:d|dim|dimension) ?(\d+)\b(?![.,]\d)"
@@ -151,7 +154,13 @@ def may_be_dimension(text: str) -> bool:
 def is_aside(text: str) -> bool:
     """Whether it heads something other than results, such as ranks, times, bounds or a count of wins."""
     tally = re.fullmatch(r"[-+=≈~−–/ ()]+|.+ (vs\.?|versus) .+", text)
-    return bool(tally or text in ("p", "h") or _ASIDE.fullmatch(key(text.partition(" (")[0])))
+    ending = _ASIDE_ENDING.fullmatch(text) and not any_statistic(text)
+    return bool(tally or ending or text in ("p", "h") or _ASIDE.fullmatch(key(text.partition(" (")[0])))
+
+
+def has_factor(text: str) -> bool:
+    """Whether it gives a power of ten for its figures, as "Mean (x10^-3)" does."""
+    return bool(_FACTOR.search(text))
 
 
 def is_value(text: str) -> bool:

@@ -50,6 +50,9 @@ def test_violations_errors_and_runs_without_a_result():
     assert group.violation == [0, 0.5, 0]
     [group] = read("problem,f,violation,feasible\ng05,5200,1e-5,TRUE\ng05,5100,0.5,FALSE")
     assert group.violation == [0, 0.5]
+    for head in ("maxcv", "constr_violation", "Infeasibility"):
+        [group] = read(f"problem,score,duration,{head}\ng05,5200,9,0\ng05,5100,9,0.5")
+        assert (group.objective, group.violation) == ([5200, 5100], [0, 0.5])
 
 
 @pytest.mark.parametrize(
@@ -63,6 +66,8 @@ def test_violations_errors_and_runs_without_a_result():
         ("problem,f,error\nsphere,1,1", "which column holds the results: f, error"),
         ("problem,f\nsphere,1,5", "line 2: 3 cells"),
         ("problem,f,violation\ng05,5200,", "line 2: a violation"),
+        ("problem,f,penalty\ng05,5100,3", "line 1: 'penalty' may say whether"),
+        ("problem,budget,f\nsphere,100,5\nsphere,200,4", "line 3: 'budget' is 200 here and 100 in line 2"),
         ("problem,f\nF1,1", "'F1'.*problems = "),
         ("1,2\n3,4", "needs a header"),
     ],
