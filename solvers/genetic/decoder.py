@@ -27,7 +27,7 @@ class Decoder(NamedTuple):
     point: Floats
     t: Floats  # where the segment was probed: the ends of its pieces, then the spare rows
     sides: Floats  # a row for each t, of values that must be <= 0: g, h - tolerance, -h - tolerance and padding
-    starts: Floats  # of the feasible part of each piece
+    starts: Floats  # of the feasible parts; a piece has one at most
     lengths: Floats
 
 
@@ -71,7 +71,8 @@ def decode(run: Run, decoder: Decoder, y: Floats, x: Floats) -> None:
     if decoder.sides.shape[1]:
         for row in range(1, len(decoder.starts) + 1):
             probe(run, decoder, row)
-        t = walk(decoder, share * measure_pieces(run, decoder))
+        parts, length = measure_pieces(run, decoder)
+        t = walk(decoder, parts, share * length)
     locate(run, decoder, t)
     copy(decoder.point, x)
 
@@ -94,43 +95,43 @@ def probe(run: Run, decoder: Decoder, row: int) -> None:
 
 
 @step
-def violated(sides: Floats, k: int) -> int:
-    """A bit for each side from k on that is violated, of as many as a pack holds. NaN counts as violated."""
-    return bits(load(sides, k) <= 0.0) ^ (1 << WIDTH) - 1
+def violated(sides: Floats, others: Floats) -> bool:
+    """Is some side violated in both rows? NaN counts as violated."""
+    for k in range(0, len(sides), WIDTH):
+        if bits(load(sides, k) <= 0.0) | bits(load(others, k) <= 0.0) != (1 << WIDTH) - 1:
+            return True
+    return False
 
 
 @step
-def measure_pieces(run: Run, decoder: Decoder) -> float:
-    """Find the feasible part of each piece, and return their total length.
+def measure_pieces(run: Run, decoder: Decoder) -> tuple[int, float]:
+    """Find the feasible part of each piece. Returns how many there are, and their total length.
 
     A constraint is taken to change sign at most once in a piece.
     """
-    total, sides = 0.0, decoder.sides
+    parts, total, sides = 0, 0.0, decoder.sides
+    leaves = violated(sides[0], sides[0])
     for piece in range(len(decoder.starts)):
-        enters = leaves = blocked = 0
-        for k in range(0, sides.shape[1], WIDTH):
-            before, after = violated(sides[piece], k), violated(sides[piece + 1], k)
-            enters, leaves, blocked = enters | before, leaves | after, before & after
-            if blocked:
-                break
-        if blocked:
-            decoder.lengths[piece] = 0.0
+        enters = leaves
+        if enters and violated(sides[piece], sides[piece + 1]):
             continue
+        leaves = violated(sides[piece + 1], sides[piece + 1])
         start = boundary(run, decoder, piece + 1, piece) if enters else decoder.t[piece]
         end = boundary(run, decoder, piece, piece + 1) if leaves else decoder.t[piece + 1]
-        decoder.starts[piece], decoder.lengths[piece] = start, max(end - start, 0.0)
-        total += decoder.lengths[piece]
-    return total
+        if end > start:
+            decoder.starts[parts], decoder.lengths[parts] = start, end - start
+            parts, total = parts + 1, total + (end - start)
+    return parts, total
 
 
 @step
-def walk(decoder: Decoder, distance: float) -> float:
+def walk(decoder: Decoder, parts: int, distance: float) -> float:
     """The t that lies `distance` along the feasible parts, laid end to end."""
     t = 0.0
-    for piece in range(len(decoder.starts)):
-        if decoder.lengths[piece] > 0 and distance > 0:
-            t = decoder.starts[piece] + min(distance, decoder.lengths[piece])
-            distance -= decoder.lengths[piece]
+    for part in range(parts):
+        if distance > 0:
+            t = decoder.starts[part] + min(distance, decoder.lengths[part])
+            distance -= decoder.lengths[part]
     return t
 
 

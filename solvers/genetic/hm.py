@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from problems.arrays import Floats
 from problems.native.compiler import allocating, routine, step
+from problems.native.hints import either
 from solvers.genetic.decoder import Decoder, decode, empty_decoder, record_reference
 from solvers.parameters import MAX_POPULATION, Parameters, parameter
 from solvers.parts.roulette import build_wheel, spin
@@ -127,7 +128,7 @@ def breed(run: Run, parents: CodedGeneration, wheel: Floats, children: CodedGene
             cross(parents.genes[mother], parents.genes[father], cut, genes, params.bits)
             mutate(run, genes, decay, params.bits)
             # A parent's twin has its image, which saves the probes. It is still evaluated.
-            twin = mother if same(genes, parents.genes[mother]) else father
+            twin = either(same(genes, parents.genes[mother]), mother, father)
             children.decoded[i] = same(genes, parents.genes[twin])
             copy(parents.x[twin], children.x[i])
             mother, father = father, mother
@@ -156,7 +157,8 @@ def mutate(run: Run, genes: Genes, decay: float, bits: int) -> None:
         position += 1 + np.floor(math.log(1 - run.uniform()) / decay)
         if position >= len(genes) * bits:
             break
-        genes[int(position) // bits] ^= 1 << int(position) % bits
+        j = int(position / bits)  # Integers divide more slowly.
+        genes[j] ^= 1 << int(position) - j * bits
 
 
 @step

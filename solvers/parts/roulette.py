@@ -2,6 +2,7 @@
 
 from problems.arrays import Floats
 from problems.native.compiler import routine, step
+from problems.native.hints import either, natural
 
 
 @routine
@@ -20,6 +21,6 @@ def spin(wheel: Floats, u: float) -> int:
     pointer, first, count = u * wheel[-1], 0, len(wheel)
     while count > 1:
         half = count // 2
-        first += half * (wheel[first + half - 1] <= pointer)
+        first = either(wheel[natural(first + half - 1)] <= pointer, first + half, first)
         count -= half
     return first

@@ -12,7 +12,7 @@ from problems.arrays import Floats
 from problems.native.compiler import allocating, routine, step
 from solvers.parameters import parameter
 from solvers.parts.handling import first_allowance
-from solvers.parts.sorting import sort_by_deb
+from solvers.parts.sorting import sort_by
 from solvers.run.context import Run
 from solvers.run.rules import clip, copy
 from solvers.solver import Builtin
@@ -47,7 +47,6 @@ class Penalty(NamedTuple):
     weights: Floats
     tolerances: Floats  # 0 for an inequality
     fitness: Floats  # of each individual: f + the sum of weight * excess
-    zeros: Floats
 
 
 def search(run: Run, params: ASCHEA) -> None:
@@ -71,7 +70,7 @@ def search(run: Run, params: ASCHEA) -> None:
 
 @allocating
 def empty_penalty(constraints: int, size: int) -> Penalty:
-    return Penalty(np.empty(constraints), np.zeros(constraints), np.empty(size), np.zeros(size))
+    return Penalty(np.empty(constraints), np.zeros(constraints), np.empty(size))
 
 
 @step
@@ -127,9 +126,10 @@ def penalise(population: Individuals, penalty: Penalty, size: int) -> None:
 @routine
 def segregate(population: Individuals, penalty: Penalty, params: ASCHEA) -> None:
     """Put the survivors' rows at the head of `population.spare`: the best feasible, then the fittest."""
-    order, survivors = population.order, population.spare
-    sort_by_deb(order, penalty.fitness, penalty.zeros, survivors)
     places, taken, passed = int(params.reserved * params.parents + 0.5), 0, 0
+    order = population.order[: shortlist(population, penalty.fitness, params.parents, places)]
+    survivors = population.spare
+    sort_by(order, penalty.fitness, survivors)
     for i in order:
         if taken < places and population.violation[i] == 0.0:
             survivors[taken], taken = i, taken + 1
@@ -137,6 +137,21 @@ def segregate(population: Individuals, penalty: Penalty, params: ASCHEA) -> None
             order[passed], passed = i, passed + 1
     for k in range(taken, params.parents):
         survivors[k] = order[k - taken]
+
+
+@step
+def shortlist(population: Individuals, fitness: Floats, parents: int, places: int) -> int:
+    """List in `population.order` those who may survive, which spares sorting the rest. Returns their number.
+
+    A child must be fitter than some parent, or be feasible while the feasible parents cannot fill their places.
+    """
+    worst, feasible, count = -math.inf, 0, 0
+    for i in range(parents):
+        worst, feasible = max(worst, fitness[i]), feasible + (population.violation[i] == 0.0)
+    for i in range(len(fitness)):
+        population.order[count] = i
+        count += (i < parents) | (fitness[i] < worst) | ((feasible < places) & (population.violation[i] == 0.0))
+    return count
 
 
 @routine
@@ -157,7 +172,7 @@ def breed(run: Run, population: Individuals, params: ASCHEA) -> None:
             x[k, j] = clip(x[first, j] + w * (x[mate, j] - x[first, j]), lower[j], upper[j])
         copy(sigma[first], sigma[k])
         if run.uniform() < params.mutation:
-            adapt(run, sigma[k], params.global_rate, params.local_rate, 1.0)
+            adapt(run, sigma[k], population.exponents, params.global_rate, params.local_rate, 1.0)
             for j in range(run.dim):
                 x[k, j] = clip(x[k, j] + sigma[k, j] * run.normal(), lower[j], upper[j])
 

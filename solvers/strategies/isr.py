@@ -61,7 +61,7 @@ def vary_normally(run: Run, old: Individuals, new: Individuals, params: ISR) -> 
         i = old.order[k % params.parents]
         inherited, sigma = old.sigma[i], new.sigma[k]
         copy(inherited, sigma)
-        adapt(run, sigma, rate, rate, 1 / math.sqrt(run.dim))
+        adapt(run, sigma, new.exponents, rate, rate, 1 / math.sqrt(run.dim))
         mutate(run, old.x[i], sigma, new.x[k], params.retries)
         for j in range(len(sigma)):
             sigma[j] = inherited[j] + params.alpha * (sigma[j] - inherited[j])

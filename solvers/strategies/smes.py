@@ -52,7 +52,7 @@ def breed(run: Run, population: Individuals, params: SMES) -> None:
         first = run.integer(params.parents)
         recombine(run, x[: params.parents], first, x[k])
         recombine(run, sigma[: params.parents], first, sigma[k])
-        adapt(run, sigma[k], 1.0, 1.0, 1.0)
+        adapt(run, sigma[k], population.exponents, 1.0, 1.0, 1.0)
         mutate(run, x[k], sigma[k], x[k], params.retries)
 
 

@@ -33,7 +33,7 @@ def breed(run: Run, old: Individuals, new: Individuals, params: Ranked) -> None:
         parents[k] = old.order[k] if k < params.parents else parents[k - params.parents]
     for k, i in enumerate(parents):
         recombine_steps(run, old.sigma, i, parents, new.sigma[k])
-        adapt(run, new.sigma[k], params.rate, params.rate, 1 / math.sqrt(run.dim))
+        adapt(run, new.sigma[k], new.exponents, params.rate, params.rate, 1 / math.sqrt(run.dim))
         mutate(run, old.x[i], new.sigma[k], new.x[k], params.retries)
 
 

@@ -8,7 +8,6 @@ import numpy as np
 from problems.arrays import Floats
 from problems.errors import InputError
 from problems.native.compiler import allocating, routine, step
-from problems.native.exponential import exp
 from solvers.parameters import MAX_POPULATION, Parameters, parameter
 from solvers.parts.sorting import Indices
 from solvers.run.context import Run
@@ -35,6 +34,7 @@ class Individuals(NamedTuple):
     violation: Floats  # by the strategy's own measure
     order: Indices  # the rows, best first
     spare: Indices
+    exponents: Floats  # work space for `adapt`
 
 
 @allocating
@@ -48,6 +48,7 @@ def empty_population(run: Run, size: int) -> Individuals:
         np.empty(size),
         np.empty(size, np.int64),
         np.empty(size, np.int64),
+        np.empty(run.dim),
     )
 
 
@@ -82,7 +83,7 @@ def carry_over(old: Individuals, survivors: Indices, new: Individuals) -> None:
 
 
 @step
-def adapt(run: Run, sigma: Floats, global_rate: float, local_rate: float, cap: float) -> None:
+def adapt(run: Run, sigma: Floats, exponents: Floats, global_rate: float, local_rate: float, cap: float) -> None:
     """Log-normal self-adaptation, up to `cap` times each variable's range.
 
     The rates multiply Schwefel's tau' = 1 / sqrt(2 n) and tau = 1 / sqrt(2 sqrt(n)).
@@ -90,7 +91,9 @@ def adapt(run: Run, sigma: Floats, global_rate: float, local_rate: float, cap: f
     n, lower, upper = len(sigma), run.lower, run.upper
     shared, tau = global_rate / math.sqrt(2 * n) * run.normal(), local_rate / math.sqrt(2 * math.sqrt(n))
     for j in range(n):
-        sigma[j] = min(cap * (upper[j] - lower[j]), sigma[j] * exp(shared + tau * run.normal()))
+        exponents[j] = shared + tau * run.normal()
+    for j in range(n):  # In a loop of their own, the calls of exp overlap.
+        sigma[j] = min(cap * (upper[j] - lower[j]), sigma[j] * math.exp(exponents[j]))
 
 
 @step

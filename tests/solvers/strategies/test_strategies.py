@@ -138,7 +138,7 @@ def test_step_sizes_change_at_schwefels_rates():
     run, logs = plain_run(dim=4), []
     for _ in range(4000):
         sigma = np.ones(4)
-        adapt(run, sigma, 1.0, 1.0, math.inf)
+        adapt(run, sigma, np.empty(len(sigma)), 1.0, 1.0, math.inf)
         logs.append(np.log(sigma))
     assert np.cov(np.transpose(logs)) == pytest.approx(1 / 8 + np.eye(4) / 4, abs=0.03)
 
