@@ -24,8 +24,8 @@ _MAX_PROBES = 64  # For one boundary. Every other one bisects, which is enough f
 class Decoder(NamedTuple):
     reference: Floats
     direction: Floats  # from the reference point to the surface
-    point: Floats
     t: Floats  # where the segment was probed: the ends of its pieces, then the spare rows
+    points: Floats  # a row for each t, with padding
     sides: Floats  # a row for each t, of values that must be <= 0: g, h - tolerance, -h - tolerance and padding
     starts: Floats  # of the feasible parts; a piece has one at most
     lengths: Floats
@@ -36,9 +36,13 @@ def empty_decoder(run: Run, pieces: int) -> Decoder:
     t = np.empty(pieces + 1 + _SPARE_ROWS)
     for row in range(pieces + 1):
         t[row] = row / pieces
-    packs = (len(run.g) + 2 * len(run.h) + WIDTH - 1) // WIDTH
-    n, sides = run.dim, np.zeros((len(t), packs * WIDTH))
-    return Decoder(padded(n), padded(n), padded(n), t, sides, np.empty(pieces), np.empty(pieces))
+    points, sides = rows_of_packs(len(t), run.dim), rows_of_packs(len(t), len(run.g) + 2 * len(run.h))
+    return Decoder(padded(run.dim), padded(run.dim), t, points, sides, np.empty(pieces), np.empty(pieces))
+
+
+@allocating
+def rows_of_packs(rows: int, length: int) -> Floats:
+    return np.zeros((rows, (length + WIDTH - 1) // WIDTH * WIDTH))
 
 
 @step
@@ -47,15 +51,16 @@ def record_reference(run: Run, decoder: Decoder) -> None:
     n_g, n_h = len(run.g), len(run.h)
     copy(run.g, decoder.sides[0, :n_g])
     copy(run.h, decoder.sides[0, n_g : n_g + n_h])
-    split_equalities(run, decoder.sides[0])
+    split_equalities(run, decoder.sides, 0, 1)
 
 
 @step
-def split_equalities(run: Run, sides: Floats) -> None:
+def split_equalities(run: Run, sides: Floats, first: int, end: int) -> None:
     """An equality is two constraints, so that a sign changes even where a piece steps over its thin band."""
-    for k in range(len(run.g), len(run.g) + len(run.h)):
-        h = sides[natural(k)]
-        sides[k], sides[natural(k + len(run.h))] = h - run.tolerance, -h - run.tolerance
+    n_g, n_h, tolerance = natural(len(run.g)), natural(len(run.h)), run.tolerance
+    for k in range(n_g, n_g + n_h):
+        for row in range(first, end):
+            sides[row, k], sides[row, k + n_h] = sides[row, k] - tolerance, -sides[row, k] - tolerance
 
 
 @step
@@ -69,29 +74,31 @@ def decode(run: Run, decoder: Decoder, y: Floats, x: Floats) -> None:
         decoder.direction[j] = surface - decoder.reference[j]
     t = share
     if decoder.sides.shape[1]:
-        for row in range(1, len(decoder.starts) + 1):
-            probe(run, decoder, row)
+        probe(run, decoder, 1, len(decoder.starts) + 1)
         parts, length = measure_pieces(run, decoder)
         t = walk(decoder, parts, share * length)
-    locate(run, decoder, t)
-    copy(decoder.point, x)
+    last = len(decoder.t) - 1
+    decoder.t[last] = t
+    locate(run, decoder, last, last + 1)
+    copy(decoder.points[last], x)
 
 
 @step
-def locate(run: Run, decoder: Decoder, t: float) -> None:
-    """Move the decoder's point to `t`."""
-    lower, upper = run.lower, run.upper
-    for j in range(0, len(decoder.point), WIDTH):
-        x = load(decoder.reference, j) + t * load(decoder.direction, j)
-        store(decoder.point, j, clip(x, load(lower, j), load(upper, j)))
+def locate(run: Run, decoder: Decoder, first: int, end: int) -> None:
+    """Fill these rows with the points at their t."""
+    for j in range(0, len(decoder.reference), WIDTH):
+        reference, direction = load(decoder.reference, j), load(decoder.direction, j)
+        low, high = load(run.lower, j), load(run.upper, j)
+        for row in range(first, end):
+            store(decoder.points[row], j, clip(reference + decoder.t[row] * direction, low, high))
 
 
 @step
-def probe(run: Run, decoder: Decoder, row: int) -> None:
-    """Fill this row with the constraints at its t."""
-    locate(run, decoder, decoder.t[natural(row)])
-    run.probe_constraints(decoder.point, decoder.sides[row])  # type: ignore[attr-defined]
-    split_equalities(run, decoder.sides[row])
+def probe(run: Run, decoder: Decoder, first: int, end: int) -> None:
+    """Fill these rows with the constraints at their t."""
+    locate(run, decoder, first, end)
+    run.probe_constraints(decoder.points, decoder.sides, first, end)  # type: ignore[attr-defined]
+    split_equalities(run, decoder.sides, first, end)
 
 
 @step
@@ -161,7 +168,7 @@ def boundary(run: Run, decoder: Decoder, inside: int, outside: int) -> float:
         # Aim just short of the boundary, so that a good estimate is feasible and ends the search.
         aim = share * width - math.copysign(0.5 * _PRECISION, width)
         t[row] = t[inside] + (0.5 * width if bisect else aim)
-        probe(run, decoder, row)
+        probe(run, decoder, natural(row), row + 1)
         met = True
         for k in range(len(watched)):
             met &= (watched[k] <= 0) | (sides[row, k] <= 0)

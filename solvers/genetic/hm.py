@@ -66,16 +66,16 @@ def find_reference(run: Run, decoder: Decoder, params: HM) -> None:
 
     The first evaluation is of the least violating probe, so a run that finds nothing still reports that.
     """
-    x, least, probes = decoder.reference, math.inf, 0
+    x, point, least, probes = decoder.reference, decoder.points[0][: run.dim], math.inf, 0
     allowed = params.patience * run.max_evals if decoder.sides.shape[1] else 0.0
     run.sample(x)
-    copy(x, decoder.point)
+    copy(x, point)
     while least > 0 and probes < allowed and not run.done:
-        violation, probes = run.probe(decoder.point), probes + 1
+        violation, probes = run.probe(point), probes + 1
         if violation < least:
             least = violation
-            copy(decoder.point, x)
-        run.sample(decoder.point)
+            copy(point, x)
+        run.sample(point)
     while run.evaluate(x)[1] > 0 and not run.done:
         run.sample(x)
         if run.evals % params.population == 0:

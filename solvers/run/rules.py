@@ -97,22 +97,27 @@ def probe(run: Any, x: Floats) -> float:
 
 
 @method
-def probe_constraints(run: Any, x: Floats, values: Floats) -> None:
-    """For our own solvers: a probe that writes g and then h into `values`, and spares a built-in problem its f."""
+def probe_constraints(run: Any, points: Floats, values: Floats, first: int, end: int) -> None:
+    """For our own solvers: probe these rows of `points`, and write g and then h into the same rows of `values`.
+
+    A built-in problem is spared its f. The rows of `points` may be longer than a point.
+    """
     s = state(run)
-    if s.done | s.guarded | ((s.probes + 1) & (_PROBES_BETWEEN_VISITS - 1) == 0):
-        _probe_in_full(run, x, values)
-    else:
-        arguments = address_of(x), address_of(values), s.data, s.dim, s.n_g, s.n_h, s.n_data or WITHOUT_F
-        call_kernel(s.kernel, arguments)
-        s.probes += 1
+    if s.done | s.guarded | ((s.probes & _PROBES_BETWEEN_VISITS - 1) + end - first >= _PROBES_BETWEEN_VISITS):
+        _probe_in_full(run, points, values, first, end)
+        return
+    kernel, constants = s.kernel, (s.data, s.dim, s.n_g, s.n_h, s.n_data or WITHOUT_F)
+    for row in range(first, end):
+        call_kernel(kernel, (address_of(points[row]), address_of(values[row])) + constants)  # noqa: RUF005
+    s.probes += end - first
 
 
 @routine
-def _probe_in_full(run: Any, x: Floats, values: Floats) -> None:
+def _probe_in_full(run: Any, points: Floats, values: Floats, first: int, end: int) -> None:
     s = state(run)
-    run.probe(x)
-    copy(doubles(s.values, s.n_g + s.n_h), values[: s.n_g + s.n_h])
+    for row in range(first, end):
+        run.probe(points[row][: s.dim])
+        copy(doubles(s.values, s.n_g + s.n_h), values[row][: s.n_g + s.n_h])
 
 
 @method

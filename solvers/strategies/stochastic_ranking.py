@@ -86,15 +86,13 @@ def bubble(run: Run, keys: Indices, parents: int, pf: float) -> None:
     """
     last, whole, calm = len(keys) - 1, 0, 0
     for s in range(len(keys)):
-        calm = in_order_up_to(keys, calm)
-        swapped = sweep(run, keys, 0, min(parents + last - s, last), pf, calm)
-        calm = max(calm - 1, 0)
+        swapped, calm = sweep(run, keys, 0, min(parents + last - s, last), pf, calm)
         if not swapped:  # Only the whole sweep can tell whether to stop, so make up what was left out.
             for earlier in range(whole, s + 1):
-                swapped = sweep(run, keys, min(parents + last - earlier, last), last, pf, 0)
+                swapped, calm = sweep(run, keys, min(parents + last - earlier, last), last, pf, calm)
             if not swapped:
                 return
-            whole, calm = s + 1, min(calm, max(parents + last - s - 1, 0))
+            whole = s + 1
 
 
 @step
@@ -109,11 +107,13 @@ def in_order_up_to(keys: Indices, known: int) -> int:
 
 
 @routine
-def sweep(run: Run, keys: Indices, first: int, last: int, pf: float, calm: int) -> bool:
+def sweep(run: Run, keys: Indices, first: int, last: int, pf: float, calm: int) -> tuple[bool, int]:
     """Compare each pair of neighbours from `first` to `last`, and tell whether any swapped.
 
     Up to the place `calm` the keys are in order however the coins fall, so those are only tossed.
+    The sweep can disturb the last of them, and returns the place up to which that is still known.
     """
+    calm = in_order_up_to(keys, calm)
     begin = min(max(first, calm), last)
     carried, changes = keys[begin], 0
     for start in range(first, last, _COINS):
@@ -125,7 +125,7 @@ def sweep(run: Run, keys: Indices, first: int, last: int, pf: float, calm: int) 
             keys[natural(j)], carried, changes = carried ^ change, worse, changes | change
             coins >>= 1
     keys[last] = carried
-    return changes != 0
+    return changes != 0, max(calm - 1, 0)
 
 
 @step
@@ -135,9 +135,9 @@ def toss(run: Run, chance: float) -> int:
     Each bit is the test U < chance, made a binary digit at a time until the digits differ.
     """
     heads, undecided = 0, (1 << _COINS) - 1
-    digits = min(int(chance * 2.0**62), (1 << 62) - 1)
+    digits = np.int64(min(int(chance * 2.0**62), (1 << 62) - 1)) << 2
     while undecided:
         differ = undecided & int(run.uniform() * 2.0**_COINS)
-        heads |= differ * (digits >> 61)
-        undecided, digits = undecided ^ differ, (digits & (1 << 61) - 1) << 1
-    return heads
+        heads |= differ & digits >> 63  # The sign is the next digit, and the shift spreads it.
+        undecided, digits = undecided ^ differ, digits << 1
+    return int(heads)

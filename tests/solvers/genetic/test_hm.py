@@ -15,7 +15,7 @@ from solvers.genetic import decoder, hm
 class Probed:
     """What the decoder needs of a run, in the box [0, 10]^2 with a tolerance of 0.01."""
 
-    dim, tolerance, lower, upper, probes = 2, 0.01, np.zeros(2), np.full(2, 10.0), -1
+    dim, tolerance, lower, upper, probes = 2, 0.01, np.zeros(4), np.full(4, 10.0), -1
 
     def __init__(self, reference, g=lambda x: [], h=lambda x: []):
         self.functions = g, h
@@ -28,9 +28,10 @@ class Probed:
         self.g, self.h = (np.array(function(x), float) for function in self.functions)
         self.probes += 1
 
-    def probe_constraints(self, x, values):
-        self.probe(x)
-        values[: len(self.g) + len(self.h)] = *self.g, *self.h
+    def probe_constraints(self, points, values, first, end):
+        for row in range(first, end):
+            self.probe(points[row, :2])
+            values[row, : len(self.g) + len(self.h)] = *self.g, *self.h
 
     def decode(self, y):
         x = np.empty(2)

@@ -221,6 +221,17 @@ def test_aschea_reserves_places_for_feasible_points():
     assert list(population.spare[:4]) == [2, 1, 4, 5]
 
 
+def test_aschea_shortlists_all_who_would_survive_a_sort_of_everyone():
+    rng, params = np.random.default_rng(1), aschea.ASCHEA(parents=5, reserved=0.6)
+    for share in np.linspace(0, 1, 100):
+        population, penalty = population_of(plain_run(), np.zeros(12)), aschea.empty_penalty(1, 12)
+        penalty.fitness[:], population.violation[:] = rng.integers(0, 6, 12), rng.random(12) < share
+        order = np.argsort(penalty.fitness, kind="stable").tolist()
+        reserved = [i for i in order if population.violation[i] == 0][:3]
+        aschea.segregate(population, penalty, params)
+        assert population.spare[:5].tolist() == (reserved + [i for i in order if i not in reserved])[:5]
+
+
 @pytest.mark.parametrize(("target", "feasible_pairs"), [(0.5, False), (0.3, True)])
 def test_aschea_mates_feasible_with_infeasible_while_the_feasible_are_few(target, feasible_pairs):
     run = plain_run()
