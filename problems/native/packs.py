@@ -139,7 +139,7 @@ def load(array: Any, j: int) -> Pack:
 )
 def store(array: Floats, j: int, values: Pack) -> None:
     """The reverse of `load`. It overwrites the padding."""
-    array[j : j + WIDTH] = values
+    array[j : j + len(values)] = values
 
 
 @compiles_to(_NUMBER, (types.boolean, _NUMBER, _NUMBER), ir.IRBuilder.select)

@@ -15,7 +15,7 @@ from solvers.genetic import decoder, hm
 class Probed:
     """What the decoder needs of a run, in the box [0, 10]^2 with a tolerance of 0.01."""
 
-    dim, tolerance, lower, upper, probes = 2, 0.01, np.zeros(4), np.full(4, 10.0), -1
+    dim, tolerance, lower, upper, probes = 2, 0.01, np.zeros(2), np.full(2, 10.0), -1
 
     def __init__(self, reference, g=lambda x: [], h=lambda x: []):
         self.functions = g, h
