@@ -11,10 +11,32 @@ from numba import types
 from numba.core import cgutils, ir_utils
 from numba.core.lowering import Lower
 
+from problems.native.calls import note_if_infallible, with_brief_calls
+
 _ZERO = cgutils.intp_t(0)
 
 
 class BriefLower(Lower):  # type: ignore[misc]
+    def pre_lower(self) -> None:
+        super().pre_lower()
+        if not self.func_ir.func_id.code.co_exceptiontable:
+            self.context = with_brief_calls(self.context, self.function)
+
+    def post_lower(self) -> None:
+        super().post_lower()
+        note_if_infallible(self.function)
+
+    def alloca_lltype(self, name: str, kind: Any, datamodel: Any = None) -> Any:
+        """Without the description for a debugger."""
+        return cgutils.alloca_once(self.builder, kind, name=name)
+
+    def storevar(self, value: Any, name: str, argidx: int | None = None) -> None:
+        """Without releasing the old value."""
+        if name in self._singly_assigned_vars:
+            super().storevar(value, name)
+        else:
+            self.builder.store(value, self.getvar(name))
+
     def lower_expr(self, result: Any, expr: Any) -> Any:
         if expr.op == "getiter" and (stride := self._stride(expr.value)):
             return self._counter(result, expr.value, stride)

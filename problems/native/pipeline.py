@@ -14,6 +14,7 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.compiler_machinery import register_pass
 from numba.core.registry import cpu_target
+from numba.core.typing.templates import _OverloadFunctionTemplate
 
 from problems.native.lowering import BriefLower
 
@@ -86,6 +87,7 @@ class PartCompiler(Compiler):  # type: ignore[misc]
         if not state.flags.nrt and not state.flags.boundscheck:
             # These fuse array expressions and release references, for which there is no runtime, and annotate.
             idle = {typed_passes.NopythonRewrites, typed_passes.IRLegalization, typed_passes.AnnotateTypes}
+            idle |= {untyped_passes.ReconstructSSA, typed_passes.PreLowerStripPhis}  # So each name has one type.
             if not any(map(inspect.iscode, state.func_id.code.co_consts)):
                 idle.add(untyped_passes.InlineClosureLikes)
             pipeline.passes = [
@@ -101,11 +103,12 @@ class PartCompiler(Compiler):  # type: ignore[misc]
 def in_haste() -> Iterator[None]:
     """Spare one compilation the work that Numba repeats. The caller must hold the compiler's lock.
 
-    Numba types each call many times over, and compiles a part again for each kind of caller. Its heap of
+    Numba types each call many times over, and builds a part again for each kind of caller. Its heap of
     small objects also keeps the garbage collector busy.
     """
     typing, models = cpu_target.typing_context, cpu_target.target_context.data_model_manager
     resolve, known = typing.resolve_function_type, {}
+    build, parts = _OverloadFunctionTemplate._get_impl, {}
 
     def remembering(function: Any, args: Any, keywords: Any) -> Any:
         if not all(isinstance(argument, types.Type) for argument in args):  # A constant index comes as itself.
@@ -119,12 +122,20 @@ def in_haste() -> Iterator[None]:
             known[key] = signature
         return signature
 
+    def once(template: Any, args: Any, keywords: Any) -> Any:
+        if template._jit_options.get("pipeline_class") is not PartCompiler:
+            return build(template, args, keywords)
+        key = type(template), tuple(args), tuple(keywords.items())
+        if key not in parts:
+            parts[key] = build(template, args, keywords)
+        return parts[key]
+
     collecting = gc.isenabled()
     gc.disable()
-    typing.resolve_function_type = remembering
+    typing.resolve_function_type, _OverloadFunctionTemplate._get_impl = remembering, once
     try:
         yield
     finally:
-        typing.resolve_function_type = resolve
+        typing.resolve_function_type, _OverloadFunctionTemplate._get_impl = resolve, build
         if collecting:
             gc.enable()

@@ -1,26 +1,27 @@
 """A bee colony with SQP and repair of constraints: the default solver, and our own design.
 
-Four searches take turns, and those that improve the best point fastest get most of the budget.
+Five searches take turns, and those that improve the best point fastest get most of the budget.
 """
 
 import math
-from typing import NamedTuple, Self
-
-import numpy as np
+from typing import Self
 
 from problems.arrays import Floats
 from problems.native.compiler import routine
-from solvers.abc_sqp.coordinate_moves import empty_sweep, sweep_coordinates
-from solvers.abc_sqp.descent import descend, empty_descent
-from solvers.abc_sqp.hive import empty_hive, forage
+from solvers.abc_sqp.coordinate_moves import Sweep, is_separable, sweep_coordinates
+from solvers.abc_sqp.descent import descend, empty_descent, outgrown
+from solvers.abc_sqp.hive import Hive, forage
+from solvers.abc_sqp.local_model import Model
+from solvers.abc_sqp.points import advance, assess, draw
+from solvers.abc_sqp.qp import Programme
+from solvers.abc_sqp.shares import COLONY, LOCAL, SQP, SWARM, SWEEP, Shares, next_turn, open_shares, settle
 from solvers.abc_sqp.starts import restart
-from solvers.abc_sqp.swarm import empty_swarm, fly
+from solvers.abc_sqp.steps import Descent
+from solvers.abc_sqp.swarm import Swarm, empty_swarm, fly, inherit
 from solvers.parameters import Parameters, parameter
 from solvers.parts.algebra import assign
 from solvers.run.context import Run
 from solvers.solver import Builtin
-
-SQP, SWEEP, COLONY, SWARM = range(4)
 
 
 class ABCSQP(Parameters):
@@ -38,94 +39,76 @@ class ABCSQP(Parameters):
         )
 
 
-class Shares(NamedTuple):
-    """An entry for each search."""
-
-    least: Floats  # its share without success
-    hope: Floats  # from 0 to 1: how its latest turns went
-    pace: Floats  # the gain per evaluation of its last turn
-    clock: Floats  # its evaluations, each divided by its share at the time
-
-
 def search(run: Run, params: ABCSQP) -> None:
     """A cycle is one turn of one search."""
-    sources: int = params.sources  # type: ignore[assignment]
-    hive = empty_hive(run.dim, sources, max(sources, min(400, 1_000_000 // run.dim)))
-    noisy = survey(run, hive.candidate)
-    swarm, sweep = empty_swarm(run.dim, noisy), empty_sweep(run.dim)
+    dim, sources = run.dim, params.sources or 0
+    hive, sweep, shares = Hive(max(sources, min(400, int(1e6 / dim))), dim), Sweep(dim), Shares()
+    hive.size, noisy = sources, survey(run, hive.candidate)
     descent, model, qp = empty_descent(run, params.block)
-    shares = Shares(np.zeros(4), np.zeros(4), np.zeros(4), np.zeros(4))
-    open_shares(shares, params.sqp if len(model.moving) else 0.0, params.sweep, params.swarm, noisy)
-    s, unpolished = descent.status[0], True
-    length = 20 + min(5 * run.dim, run.max_evals // 50)  # of a turn, in evaluations
+    values = len(model.values)
+    swarm, local = empty_swarm(dim, values, noisy, False), empty_swarm(dim, values, noisy, True)
+    take_turns(run, params, noisy, shares, descent, model, qp, sweep, hive, swarm, local)
+
+
+@routine
+def take_turns(
+    run: Run,
+    params: ABCSQP,
+    noisy: bool,
+    shares: Shares,
+    descent: Descent,
+    model: Model,
+    qp: Programme,
+    sweep: Sweep,
+    hive: Hive,
+    swarm: Swarm,
+    local: Swarm,
+) -> None:
+    sqp = params.sqp if len(model.moving) else 0.0
+    open_shares(run, shares, sqp, params.sweep, params.swarm, noisy)
+    length = 20 + min(5 * run.dim, int(run.max_evals / 50))  # of a turn, in evaluations
+    unpolished, unconstrained = True, len(model.values) == 1
     while run.next_cycle():
-        turn, evals, cost, excess = next_turn(shares), run.evals, run.best_f, run.best_violation
+        turn = SQP if swarm.ripe and sqp else next_turn(shares)
+        evals, cost, excess = run.evals, run.best_f, run.best_violation
         if turn == SQP:
-            if not s.going or (unpolished and shares.pace[SQP] == 0.0):  # ended, or overtaken
-                stalled = noisy or not (s.going or s.useful or s.iterations > 3 or run.cycle == 1)
+            if swarm.ripe or not descent.going or (unpolished and shares.pace[SQP] == 0.0):  # or is overtaken
+                stalled = noisy or not (descent.going or descent.useful or descent.iterations > 3 or run.cycle == 1)
                 # Without constraints, a descent often ends only because its curvature has gone stale.
-                again = s.useful and (s.partial or len(model.values) == 1)
-                restart(run, descent, model, hive, unpolished or again, stalled)
-                unpolished = False
+                again = descent.useful and (descent.partial or unconstrained or outgrown(run, model))
+                polish, unpolished = unpolished or again, unpolished and swarm.ripe
+                restart(run, descent, model, hive, swarm, polish, stalled)
                 if not noisy:
-                    shares.least[SQP] += 0.1 * (params.sqp * (0.2 if stalled else 1.0) - shares.least[SQP])
+                    shares.least[SQP] += 0.1 * (sqp * (0.2 if stalled else 1.0) - shares.least[SQP])
             descend(run, descent, model, qp)
+            stuck = unconstrained and descent.useful and descent.gain > 0.0 and not descent.going
+            if stuck and shares.hope[LOCAL] < 0.05:
+                inherit(run, local, model, descent.gain)
+                shares.hope[LOCAL] = 0.3
         elif turn == SWEEP:
-            sweep_coordinates(run, sweep, length // 2)
+            if unconstrained and shares.clock[SWEEP] == 0.0 and is_separable(run, sweep):
+                shares.least[SWEEP] *= 15
+            sweep_coordinates(run, sweep, length >> 1)
         else:
             while not run.done and run.evals < evals + length:
                 if turn == COLONY:
                     forage(run, hive)
                 else:
-                    fly(run, swarm)
-        if settle(run, shares, turn, run.evals - evals, cost, excess, params.bonus):
-            s.useful |= turn == SQP
-            unpolished |= turn != SQP
+                    fly(run, swarm if turn == SWARM else local)
+        gain = advance(run, cost, excess)
+        settle(shares, turn, max(run.evals - evals, 1), gain, params.bonus)
+        unpolished |= turn != SQP and gain > 0.0
 
 
 @routine
 def survey(run: Run, x: Floats) -> bool:
-    """Evaluate five random points, and the best of them again. True if its value changes: noise."""
-    for _ in range(5):
-        run.sample(x)
-        run.evaluate(x)
+    """Evaluate five random points, unless the run has a start, and the best again. True if its value changes: noise."""
+    for k in range(0 if run.evals else 5):
+        draw(run, x, 3.0 if k == 1 else 1e3 if k == 3 else math.inf)
+        assess(run, x)
     assign(x, 1.0, run.best_x)
     first = run.best_f
-    return bool(1e-7 * abs(first) < abs(run.evaluate(x)[0] - first) < math.inf)
+    return bool(1e-7 * abs(first) < abs(assess(run, x)[0] - first) < math.inf)
 
 
-@routine
-def open_shares(shares: Shares, sqp: float, sweep: float, swarm: float, noisy: bool) -> None:
-    """SQP starts as the favourite. Under noise the swarm does, since it averages over many points."""
-    least, hope = shares.least, shares.hope
-    if noisy:
-        least[SQP], least[SWEEP], least[SWARM], hope[SWARM] = 0.2 * sqp, 0.5 * sweep, 6 * swarm, 1.0
-    else:
-        least[SQP], least[SWEEP], least[SWARM], hope[SQP], hope[SWEEP] = sqp, sweep, swarm, 1.0, 0.3
-    least[COLONY] = 1.0
-
-
-@routine
-def next_turn(shares: Shares) -> int:
-    """The search that is furthest behind its share. Of equals, the first."""
-    turn = COLONY
-    for k in range(3, -1, -1):
-        if shares.least[k] > 0.0 and shares.clock[k] <= shares.clock[turn]:
-            turn = k
-    return turn
-
-
-@routine
-def settle(run: Run, shares: Shares, turn: int, spent: int, cost: float, excess: float, bonus: float) -> bool:
-    """Book a turn that began with the best point at `cost` and `excess`. True if it improved on that."""
-    least, hope, pace, clock = shares
-    before, after = (cost, run.best_f) if excess == 0.0 else (excess, run.best_violation)
-    improved, spent = before - after > 1e-9 * abs(after), max(spent, 1)
-    pace[turn] = (before - after) / spent if improved else 0.0
-    won = improved and pace[turn] >= 0.3 * max(pace[SQP], pace[SWEEP], pace[COLONY], pace[SWARM])
-    hope[turn] = 0.5 * (hope[turn] + 1) if won else 0.85 * hope[turn]
-    clock[turn] += spent / (least[turn] + bonus * hope[turn])
-    return improved
-
-
-SOLVER = Builtin("abc-sqp", search, ABCSQP(), revision=1)
+SOLVER = Builtin("abc-sqp", search, ABCSQP(), revision=2)

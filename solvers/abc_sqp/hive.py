@@ -1,81 +1,87 @@
 """The colony of `abc-sqp`: employed bees that move as in adaptive DE, onlookers as in ABC, and scouts."""
 
 import math
-from typing import Any, NamedTuple
-
-import numpy as np
 
 from problems.arrays import Floats
-from problems.native.compiler import allocating, routine, step
+from problems.native.compiler import routine
+from problems.native.workspace import Workspace, floats, indices
+from solvers.abc_sqp.chance import integer, normal, other, uniform
+from solvers.abc_sqp.points import any_zoom, assess, draw
 from solvers.abc_sqp.stagnation import exhausted
 from solvers.parts.algebra import assign, fill
-from solvers.parts.handling import Rule, prefers
-from solvers.parts.scoring import Standings, empty_standings, rank
+from solvers.parts.sorting import Indices, sort_by_deb
 from solvers.run.context import Run
-from solvers.run.rules import clip
+from solvers.run.rules import beats, clip
 
 _MEMORY = 6  # How many cycles' successful settings are remembered.
-_STATUS = np.dtype([("size", "i8"), ("founded", "i8"), ("cycles", "i8"), ("idle", "i8"), ("allowance", "f8")])
 
 
-class Hive(NamedTuple):
-    status: Any
-    foods: Floats
-    former: Floats  # where each source was before its latest move
-    cost: Floats
-    excess: Floats
-    standings: Standings
-    memory: Floats  # a row of scale factors and a row of modification rates
-    candidate: Floats
-
-
-@allocating
-def empty_hive(dim: int, first: int, most: int) -> Hive:
-    status = np.zeros(1, _STATUS)
-    status[0].size = first
-    return Hive(
-        status,
-        np.zeros((most, dim)),
-        np.zeros((most, dim)),
-        np.zeros(most),
-        np.zeros(most),
-        empty_standings(most),
-        np.zeros((2, _MEMORY)),
-        np.zeros(dim),
-    )
+class Hive(Workspace, sizes="most dim"):
+    size: int
+    founded: bool
+    cycles: int
+    idle: int
+    allowance: float  # a violation up to this counts as none
+    first_allowance: float
+    start: int  # the run's evaluations when the colony was founded
+    patience: float  # for how many evaluations of the run the allowance lasts
+    foods: Floats = floats("most", "dim")
+    former: Floats = floats("most", "dim")  # where each source was before its latest move
+    cost: Floats = floats("most")
+    excess: Floats = floats("most")
+    judged: Floats = floats("most")  # the excess that counts
+    order: Indices = indices("most")  # best first
+    spare: Indices = indices("most")
+    scales: Floats = floats(_MEMORY)
+    rates: Floats = floats(_MEMORY)
+    candidate: Floats = floats("dim")
 
 
 @routine
 def forage(run: Run, hive: Hive) -> None:
     """One cycle of the colony."""
-    s = hive.status[0]
-    if not s.founded:
-        _send_scouts(run, hive)
-    else:
+    size, order, dim = hive.size, hive.order, run.dim
+    if hive.founded:
         _send_bees(run, hive)
-    order, cost, violation, spare = hive.standings
-    rank(Standings(order[: s.size], cost, violation, spare), hive.cost, hive.excess, Rule(0.0, s.allowance))
-    if violation[order[s.size // 2]] == 0.0:
-        s.allowance *= 1 - 1 / (4 + run.dim)
-    if exhausted(run, hive.cost, hive.excess, order[0], order[3 * s.size // 4], s.idle) or s.idle > 100 + 10 * run.dim:
-        s.founded = 0
-        if run.max_evals - run.evals > 4 * s.cycles * s.size:
-            s.size = min(3 * s.size // 2, len(hive.cost))
+    else:
+        _send_scouts(run, hive)
+    if hive.judged[order[size >> 1]] == 0.0:
+        left = max(1 - (run.evals - hive.start) / hive.patience, 0.0)
+        hive.allowance = max(hive.allowance * (1 - 1 / (4 + dim)), hive.first_allowance * math.pow(left, 5.0))
+    for i in range(size):
+        hive.judged[i] = _judge(hive, hive.cost[i], hive.excess[i])
+    sort_by_deb(order[:size], hive.cost, hive.judged, hive.spare)
+    lost, typical = hive.idle > 100 + 10 * dim, order[3 * size >> 2]
+    if lost or exhausted(run, hive.cost, hive.excess, order[0], typical, hive.idle, 1e-6):
+        hive.founded = False
+        if run.max_evals - run.evals > 4 * hive.cycles * size:
+            hive.size = min(3 * size >> 1, len(order))
+
+
+@routine
+def _judge(hive: Hive, cost: float, excess: float) -> float:
+    return 0.0 if excess <= hive.allowance and cost < math.inf else excess
 
 
 @routine
 def _send_scouts(run: Run, hive: Hive) -> None:
-    """Found a new colony. Equalities are at first relaxed, so that it can travel along them."""
-    s = hive.status[0]
-    s.allowance, s.founded, s.cycles, s.idle = 0.0, 1, 0, 0
-    for i in range(s.size):
-        run.sample(hive.foods[i])
+    """Found a new colony. Equalities are at first relaxed, so that the objective has its say before they do.
+
+    The allowance starts at the scouts' typical violation. It lasts half the budget, and less for each later colony.
+    """
+    total, count = 0.0, 0
+    hive.founded, hive.cycles, hive.idle = True, 0, 0
+    hive.patience = 1.0 + (0.25 * hive.patience if hive.start else 0.5 * (run.max_evals - run.evals))
+    hive.start = run.evals
+    for i in range(hive.size):
+        draw(run, hive.foods[i], any_zoom(run))
         assign(hive.former[i], 1.0, hive.foods[i])
-        hive.cost[i], hive.excess[i] = run.evaluate(hive.foods[i])
-        if len(run.h) and hive.excess[i] < math.inf and not 0.0 < s.allowance < hive.excess[i]:
-            s.allowance = hive.excess[i]
-    fill(hive.memory[0], 0.5)
-    fill(hive.memory[1], 0.5)
+        hive.cost[i], hive.excess[i] = assess(run, hive.foods[i])
+        if 0.0 < hive.excess[i] < math.inf:
+            total, count = total + math.log(hive.excess[i]), count + 1
+    hive.allowance = hive.first_allowance = math.exp(total / count) if len(run.h) and count else 0.0
+    fill(hive.scales, 0.5)
+    fill(hive.rates, 0.5)
 
 
 @routine
@@ -84,67 +90,64 @@ def _send_bees(run: Run, hive: Hive) -> None:
 
     Employed bees draw their settings around remembered ones: means of those that succeeded, by gain.
     """
-    s, cost, excess = hive.status[0], hive.cost, hive.excess
-    rule, leader = Rule(0.0, s.allowance), hive.standings.order[0]
+    size, cost, judged, leader = hive.size, hive.cost, hive.judged, hive.order[0]
     total = scales = squares = rates = 0.0
-    s.cycles, s.idle = s.cycles + 1, s.idle + 1
-    for bee in range(s.size + s.size // 6):
+    hive.cycles, hive.idle = hive.cycles + 1, hive.idle + 1
+    for bee in range(size + int(size / 6)):
         scale = rate = 0.0
-        if bee < s.size:
-            i, slot = bee, run.integer(_MEMORY)
+        if bee < size:
+            i, slot = bee, integer(run, _MEMORY)
             while scale <= 0.0:
-                scale = min(hive.memory[0, slot] + 0.1 * run.normal() / run.normal(), 1.0)
-            rate = clip(hive.memory[1, slot] + 0.1 * run.normal(), 0.0, 1.0)
+                scale = min(hive.scales[slot] + 0.1 * normal(run) / normal(run), 1.0)
+            rate = clip(hive.rates[slot] + 0.1 * normal(run), 0.0, 1.0)
             _follow_guide(run, hive, i, scale, rate)
         else:
-            i = hive.standings.order[min(run.integer(s.size), run.integer(s.size))]
+            i = hive.order[min(integer(run, size), integer(run, size))]
             _look_around(run, hive, i)
-        f, violation = run.evaluate(hive.candidate)
-        if prefers(rule, cost[i], excess[i], f, violation):
+        f, violation = assess(run, hive.candidate)
+        counted = _judge(hive, f, violation)
+        if beats(cost[i], judged[i], f, counted):
             continue
-        if prefers(rule, f, violation, cost[leader], excess[leader]):
-            leader, s.idle = i, 0
-        gain = excess[i] - violation if excess[i] > s.allowance else cost[i] - f
+        if beats(f, counted, cost[leader], judged[leader]):
+            leader, hive.idle = i, 0
+        gain = judged[i] - violation if judged[i] > 0.0 else cost[i] - f
         if scale > 0.0 and 0.0 < gain < 1e300:
             total, rates = total + gain, rates + gain * rate
             scales, squares = scales + gain * scale, squares + gain * scale * scale
         assign(hive.former[i], 1.0, hive.foods[i])
         assign(hive.foods[i], 1.0, hive.candidate)
-        cost[i], excess[i] = f, violation
+        cost[i], hive.excess[i], judged[i] = f, violation, counted
     if scales > 0.0:
-        hive.memory[0, s.cycles % _MEMORY], hive.memory[1, s.cycles % _MEMORY] = (
-            squares / scales,
-            rates / total,
-        )
+        slot = hive.cycles % _MEMORY
+        hive.scales[slot], hive.rates[slot] = squares / scales, rates / total
 
 
 @routine
 def _follow_guide(run: Run, hive: Hive, i: int, scale: float, rate: float) -> None:
-    """DE/current-to-pbest/1/bin: towards one of the best sources, plus the difference of two others."""
-    size = hive.status[0].size
-    x, guide = hive.foods[i], hive.foods[hive.standings.order[run.integer(2 + size // 8)]]
-    k = run.other(size, i)
-    plus, other = hive.foods[k], run.other(size, k)
-    minus = hive.foods[other] if run.uniform() < 0.5 else hive.former[other]
-    forced, v, lower, upper = run.integer(run.dim), hive.candidate, run.lower, run.upper
-    r = run.uniforms(run.dim)
+    """DE/current-to-pbest/1/bin: towards one of the best sources, plus the difference of two others.
+
+    A move that would leave the box goes half way to the bound.
+    """
+    size, foods = hive.size, hive.foods
+    x, guide = foods[i], foods[hive.order[integer(run, 2 + (size >> 3))]]
+    k = other(run, size, i)
+    plus, third = foods[k], other(run, size, k)
+    minus = foods[third] if uniform(run) < 0.5 else hive.former[third]
+    forced, v, lower, upper = integer(run, len(x)), hive.candidate, run.lower, run.upper
+    r = run.uniforms(len(x))
     r[forced] = -1.0
     for j in range(len(v)):
-        moved = _inside(x[j] + scale * (guide[j] - x[j] + plus[j] - minus[j]), x[j], lower[j], upper[j])
+        moved = x[j] + scale * (guide[j] - x[j] + plus[j] - minus[j])
+        moved = 0.5 * (x[j] + lower[j]) if moved < lower[j] else moved
+        moved = 0.5 * (x[j] + upper[j]) if moved > upper[j] else moved
         v[j] = moved if r[j] < rate else x[j]
 
 
 @routine
 def _look_around(run: Run, hive: Hive, i: int) -> None:
     """The move of the original ABC, in one coordinate."""
-    j, k, x = run.integer(run.dim), run.other(hive.status[0].size, i), hive.foods[i]
+    x = hive.foods[i]
+    j, k = integer(run, len(x)), other(run, hive.size, i)
     assign(hive.candidate, 1.0, x)
-    moved = x[j] + (2 * run.uniform() - 1) * (x[j] - hive.foods[k, j])
+    moved = x[j] + (2 * uniform(run) - 1) * (x[j] - hive.foods[k, j])
     hive.candidate[j] = clip(moved, run.lower[j], run.upper[j])
-
-
-@step
-def _inside(value: float, origin: float, low: float, high: float) -> float:
-    """A move that would leave the box goes half way to the bound."""
-    value = 0.5 * (origin + low) if value < low else value
-    return 0.5 * (origin + high) if value > high else value

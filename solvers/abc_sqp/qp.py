@@ -1,146 +1,179 @@
 """A convex quadratic programme, by the dual active-set method of Goldfarb and Idnani.
 
-Minimise gradient.d + d.B.d / 2 subject to normals.d <= limits. The last rows are the bounds on d.
+Minimise gradient.d + d.B.d / 2 subject to normals.d <= limits. The last rows are the bounds on d, whose
+further variables, the slacks, have none.
 """
 
 import math
-from typing import NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
 
 from problems.arrays import Floats
-from problems.native.compiler import allocating, routine, step
-from solvers.parts.algebra import add, dot, fill, rotate
+from problems.native.compiler import routine
+from problems.native.workspace import Workspace, floats, indices
+from solvers.abc_sqp.products import inner
+from solvers.parts.algebra import add, fill, rotate
+from solvers.parts.sorting import Indices
 
 _DEPENDENT = 1e-26  # Of a normal's squared length: with less outside the active ones, it lies in their span.
+_WINDOW = 40  # How many constraints are compared before the most broken of them enters.
 
 
-class Programme(NamedTuple):
-    normals: Floats  # a row of length 1 or 0 for each general constraint
-    limits: Floats  # the general constraints, then d[j] <= limit and -d[j] <= limit for each j
-    leeway: Floats  # by how much rounding alone may break each constraint
-    basis: Floats  # given with basis'.basis = inverse of B, and rotated while solving
-    d: Floats
-    multipliers: Floats
-    triangle: Floats  # basis times the active normals
-    image: Floats  # basis times the entering normal
-    shift: Floats  # how fast the active multipliers fall as the entering one grows
-    active: NDArray[np.int64]
-
-
-@allocating
-def empty_programme(size: int, constraints: int, bounded: int) -> Programme:
-    rows = constraints + 2 * bounded
-    return Programme(
-        np.zeros((constraints, size)),
-        np.zeros(rows),
-        np.zeros(rows),
-        np.zeros((size, size)),
-        np.zeros(size),
-        np.zeros(rows),
-        np.zeros((size, size)),
-        np.zeros(size),
-        np.zeros(size),
-        np.zeros(size, np.int64),
-    )
+class Programme(Workspace, sizes="bounded room constraints rows"):
+    size: int  # how many variables are in use
+    count: int  # of active constraints. Set it to 0 with a new basis or new normals.
+    cursor: int  # the constraint at which the search for a broken one goes on
+    gradient: Floats = floats("room")
+    normals: Floats = floats("constraints", "bounded")  # a row of length 1 or 0 for each general constraint
+    slacks: Indices = indices("constraints")  # the further variable, if not 0, that is taken from each of them
+    limits: Floats = floats("rows")  # the general constraints, then d[j] <= limit and -d[j] <= limit for each j
+    leeway: Floats = floats("rows")  # by how much rounding alone may break each constraint
+    basis: Floats = floats("room", "room")  # given with basis'.basis = inverse of B, and rotated while solving
+    d: Floats = floats("room")
+    multipliers: Floats = floats("rows")
+    triangle: Floats = floats("room", "room")  # basis times the active normals
+    image: Floats = floats("room")  # basis times the entering normal
+    shift: Floats = floats("room")  # how fast the active multipliers fall as the entering one grows
+    active: Indices = indices("room")
 
 
 @routine
-def solve(qp: Programme, gradient: Floats, size: int) -> bool:
-    """Find `d` and the multipliers, using the first `size` variables. False if there is no solution."""
-    d, basis, triangle, image, shift = qp.d[:size], qp.basis, qp.triangle, qp.image, qp.shift
-    active, multipliers = qp.active, qp.multipliers
-    fill(qp.d, 0.0)
-    fill(multipliers, 0.0)
-    for k in range(size):
-        add(d, -dot(gradient, basis[k]), basis[k])
-    count, entering = 0, -1
+def solve(qp: Programme) -> bool:
+    """Find `d` and the multipliers. False if there is no solution.
+
+    It begins with the constraints that were active last, so that new limits or a new gradient cost little.
+    """
+    size, basis, shift, active, multipliers = qp.size, qp.basis, qp.shift, qp.active, qp.multipliers
+    d, image, entering = qp.d[:size], qp.image[:size], -1
+    _resume(qp, d)
     for _ in range(10 * size + 50):
+        count = qp.count
         if entering < 0:
             entering = _most_broken(qp, d)
             if entering < 0:
-                _refine(qp, d, count)
-                return dot(d, d) < math.inf
+                _meet_active(qp, d)  # A start far outside them has cost digits.
+                return inner(d, d) < math.inf
         for k in range(size):
-            image[k] = _along(qp.normals, entering, basis[k, :size])
-        free = dot(image[count:size], image[count:size])
-        excess = _along(qp.normals, entering, d) - qp.limits[entering]
-        full = excess / free if free > _DEPENDENT * dot(image[:size], image) else math.inf
+            image[k] = _along(qp, entering, basis[k])
+        free = _gather(qp)
+        excess = _along(qp, entering, d) - qp.limits[entering]
+        full = excess / free if free > _DEPENDENT * inner(image, image) else math.inf
+        if full == math.inf and multipliers[entering] == 0.0 and excess < 1e-11 + 8 * qp.leeway[entering]:
+            qp.leeway[entering], entering = math.inf, -1  # The other side of an equality, within rounding.
+            continue
         length, leaving = full, -1
-        for k in range(count - 1, -1, -1):
-            shift[k] = (image[k] - dot(triangle[k, k + 1 : count], shift[k + 1 :])) / triangle[k, k]
+        _substitute(qp)
+        for k in range(count):
             if shift[k] > 0.0 and multipliers[active[k]] / shift[k] < length:
                 length, leaving = multipliers[active[k]] / shift[k], k
         if not length < math.inf:
-            if not excess < 1e-11 + 8 * qp.leeway[entering]:
-                return False
-            qp.leeway[entering], entering = math.inf, -1  # The other side of an equality, within rounding.
-            continue
+            return False
         for k in range(count):
             multipliers[active[k]] -= length * shift[k]
         multipliers[entering] += length
         if full < math.inf:
-            for k in range(count, size):
-                add(d, -length * image[k], basis[k])
+            add(d, -length * image[count], basis[count])
         if leaving < 0:
-            _enter(basis, triangle, image[:size], count)
-            active[count], count, entering = entering, count + 1, -1
+            for k in range(count + 1):
+                qp.triangle[k, count] = image[k]
+            active[count], qp.count, entering = entering, count + 1, -1
         else:
-            multipliers[active[leaving]], count = 0.0, count - 1
-            _leave(basis, triangle, active, leaving, count)
+            _leave(qp, leaving)
     return False
 
 
-@step
-def _along(normals: Floats, i: int, vector: Floats) -> float:
+@routine
+def _resume(qp: Programme, d: Floats) -> None:
+    """The minimum on the active constraints, less those whose multipliers would be negative."""
+    while True:
+        fill(qp.d, 0.0)
+        fill(qp.multipliers, 0.0)
+        for k in range(len(d)):
+            qp.image[k] = inner(qp.gradient[: len(d)], qp.basis[k])
+            if k >= qp.count:
+                add(d, -qp.image[k], qp.basis[k])
+        _meet_active(qp, d)
+        _substitute(qp)
+        leaving, most = -1, 0.0
+        for k in range(qp.count):
+            qp.multipliers[qp.active[k]] = -qp.shift[k]
+            if qp.shift[k] > most:
+                leaving, most = k, qp.shift[k]
+        if leaving < 0:
+            return
+        _leave(qp, leaving)
+
+
+@routine
+def _meet_active(qp: Programme, d: Floats) -> None:
+    """Put d on the active constraints, and add its moves along their rows of the basis to `image`."""
+    for k in range(qp.count):
+        i = qp.active[k]
+        move = (qp.limits[i] - _along(qp, i, d)) / qp.triangle[k, k]
+        add(d, move, qp.basis[k])
+        qp.image[k] += move
+
+
+@routine
+def _substitute(qp: Programme) -> None:
+    """Solve triangle.shift = image."""
+    count, shift = qp.count, qp.shift
+    for back in range(count):
+        k = count - 1 - back
+        row = qp.triangle[k]
+        shift[k] = (qp.image[k] - inner(row[k + 1 : count], shift[k + 1 :])) / row[k]
+
+
+@routine
+def _along(qp: Programme, i: int, vector: Floats) -> float:
     """The product of constraint i's normal with a vector."""
-    bound = i - len(normals)
+    bound = i - len(qp.normals)
     if bound < 0:
-        return dot(vector, normals[i])
-    return float(-vector[bound >> 1] if bound & 1 else vector[bound >> 1])
+        slack = qp.slacks[i]
+        return inner(qp.normals[i], vector) - (vector[slack] if slack else 0.0)
+    value: float = vector[bound >> 1]
+    return -value if bound & 1 else value
 
 
 @routine
 def _most_broken(qp: Programme, d: Floats) -> int:
-    worst, most = -1, 0.0
-    for i in range(len(qp.limits)):
+    """Or -1. Among many constraints the search goes round, and stops at a window that holds a broken one."""
+    worst, most, i, rows = -1, 0.0, qp.cursor, len(qp.limits)
+    for seen in range(rows):
+        if worst >= 0 and seen >= _WINDOW:
+            break
         if qp.multipliers[i] == 0.0:
-            excess = _along(qp.normals, i, d) - qp.limits[i] - qp.leeway[i]
+            excess = _along(qp, i, d) - qp.limits[i] - qp.leeway[i]
             if excess > most:
                 worst, most = i, excess
+        i = i + 1 if i + 1 < rows else 0
+    qp.cursor = i
     return worst
 
 
 @routine
-def _enter(basis: Floats, triangle: Floats, image: Floats, count: int) -> None:
-    """Rotate the free rows until only the first of them meets the entering normal."""
-    for k in range(count + 1, len(image)):
-        if image[k] != 0.0:
-            length = math.hypot(image[count], image[k])
-            rotate(basis[count, : len(image)], basis[k], image[count] / length, image[k] / length)
-            image[count] = length
-    for k in range(count + 1):
-        triangle[k, count] = image[k]
+def _gather(qp: Programme) -> float:
+    """Rotate the free rows until only the first of them meets the entering normal. Returns that product's square."""
+    count, image, basis = qp.count, qp.image, qp.basis
+    for k in range(count + 1, qp.size):
+        square = image[k] * image[k]
+        if square > 0.0:
+            length = math.sqrt(image[count] * image[count] + square)
+            rotate(basis[count][: qp.size], basis[k], image[count] / length, image[k] / length)
+            image[count], image[k] = length, 0.0
+    return float(image[count] * image[count]) if count < qp.size else 0.0
 
 
 @routine
-def _leave(basis: Floats, triangle: Floats, active: NDArray[np.int64], leaving: int, count: int) -> None:
+def _leave(qp: Programme, leaving: int) -> None:
     """Close the gap that a constraint leaves, and make the triangle triangular again."""
+    qp.count -= 1
+    count, triangle, active = qp.count, qp.triangle, qp.active
+    qp.multipliers[active[leaving]] = 0.0
     for k in range(leaving, count):
         active[k] = active[k + 1]
         for row in range(k + 2):
             triangle[row, k] = triangle[row, k + 1]
     for k in range(leaving, count):
-        length = math.hypot(triangle[k, k], triangle[k + 1, k])
+        length = math.sqrt(triangle[k, k] * triangle[k, k] + triangle[k + 1, k] * triangle[k + 1, k])
         cos, sin = triangle[k, k] / length, triangle[k + 1, k] / length
-        rotate(triangle[k, k:count], triangle[k + 1, k:count], cos, sin)
-        rotate(basis[k], basis[k + 1], cos, sin)
-
-
-@routine
-def _refine(qp: Programme, d: Floats, count: int) -> None:
-    """Put d back on the active constraints: a start far outside them costs digits."""
-    for k in range(count):
-        i = qp.active[k]
-        add(d, (qp.limits[i] - _along(qp.normals, i, d)) / qp.triangle[k, k], qp.basis[k])
+        rotate(triangle[k][k:count], triangle[k + 1][k:], cos, sin)
+        rotate(qp.basis[k][: qp.size], qp.basis[k + 1], cos, sin)

@@ -12,8 +12,8 @@ import pytest
 from farm import get_problem
 from problems.errors import InputError
 from problems.problem import Problem
-from solvers.abc_sqp.local_model import empty_model, forget_curvature, learn_curvature
-from solvers.abc_sqp.qp import empty_programme, solve
+from solvers.abc_sqp.local_model import Model, forget_curvature, learn_curvature
+from solvers.abc_sqp.qp import Programme, solve
 from solvers.registry import get_solver
 from solvers.run.result import Terms, history_of
 from solvers.run.runner import Runner
@@ -33,10 +33,11 @@ def rastrigin(x):
     return float(((x - 1.3) ** 2 + 10 - 10 * np.cos(2 * np.pi * (x - 1.3))).sum())
 
 
-def programme(hessian, normals, limits):
+def programme(hessian, gradient, normals, limits):
     """With every variable in [-1, 1]."""
     n, m = len(hessian), len(normals)
-    qp = empty_programme(n, m, n)
+    qp = Programme(n, n, m, m + 2 * n)
+    qp.size, qp.gradient[:] = n, gradient
     qp.basis[:], qp.normals[:] = np.linalg.inv(np.linalg.cholesky(hessian)), normals
     qp.limits[:m], qp.limits[m:], qp.leeway[:] = limits, 1.0, 1e-14
     return qp
@@ -44,24 +45,26 @@ def programme(hessian, normals, limits):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_the_quadratic_programme_meets_the_optimality_conditions(seed):
-    rng, n, m = np.random.default_rng(seed), 6, 9
+    rng, n, m = np.random.default_rng(seed), 6 + seed % 5, 9 + 3 * seed
     root, normals, gradient = rng.normal(size=(n, n)), rng.normal(size=(m, n)), 10 * rng.normal(size=n)
     hessian = root @ root.T + 0.1 * np.eye(n)
-    qp = programme(hessian, normals, normals @ rng.uniform(-1, 1, n) + rng.uniform(0, 0.5, m))
-    assert solve(qp, gradient, n)
-    rows = np.vstack([normals, np.kron(np.eye(n), [[1], [-1]])])
-    slack = qp.limits - rows @ qp.d
-    assert slack.min() > -1e-12 and qp.multipliers.min() >= 0
-    assert qp.multipliers @ slack == pytest.approx(0, abs=1e-9)
-    assert hessian @ qp.d + gradient + qp.multipliers @ rows == pytest.approx(0, abs=1e-9)
+    qp, rows = programme(hessian, gradient, normals, 0), np.vstack([normals, np.kron(np.eye(n), [[1], [-1]])])
+    for _ in range(3):  # The later solutions resume from the constraints that were active.
+        qp.limits[:m] = normals @ rng.uniform(-1, 1, n) + rng.uniform(0, 0.5, m)
+        assert solve(qp)
+        slack = qp.limits - rows @ qp.d
+        assert slack.min() > -1e-12 and qp.multipliers.min() >= 0
+        assert qp.multipliers @ slack == pytest.approx(0, abs=1e-9)
+        assert hessian @ qp.d + qp.gradient + qp.multipliers @ rows == pytest.approx(0, abs=1e-9)
+        qp.gradient += 5 * rng.normal(size=n)
 
 
 def test_contradictory_constraints_have_no_solution():
-    assert not solve(programme(np.eye(2), [[1, 0], [-1, 0]], [-0.5, -0.5]), np.ones(2), 2)
+    assert not solve(programme(np.eye(2), [1, 1], [[1, 0], [-1, 0]], [-0.5, -0.5]))
 
 
 def test_curvature_follows_the_textbook_bfgs_formula():
-    model, hessian = empty_model(3, 3, 0), np.eye(3)
+    model, hessian = Model(3, 3, 1), np.eye(3)
     forget_curvature(model, 1.0)
     for s in np.array([[1.0, 2.0, -1.0], [0.0, 1.0, 3.0]]):
         y = np.array([2.0, 5.0, 9.0]) * s
