@@ -84,12 +84,15 @@ def test_no_module_reads_the_underscore_members_of_another():
     assert [(module, name) for module, name in read if name in strangers[module]] == []
 
 
+# Names, arguments and flags are only ever added here, and a new argument goes last.
 SIGNATURES = {
-    "Problem": "name objective bounds inequalities equalities model maximize integers optimum optimiser",
-    "Solver": "search name constraints integers",
+    "Problem": "name objective bounds inequalities equalities model maximize integers optimum optimiser vectorized "
+    "version",
+    "Solver": "search name constraints integers version",
     "get_problem": "name",
     "load": "out",
-    "minimize": "fun bounds args constraints integrality solver evals seed tolerance",
+    "merge": "dirs out",
+    "minimize": "fun bounds args constraints integrality solver evals seed tolerance x0 callback rng others",
     "nnls": "a b name upper",
     "replicate": "study live_rivals published_only options",
     "run": "experiment solvers problems runs evals seed tolerance target_error stop_at_target subject out workers "
@@ -98,11 +101,16 @@ SIGNATURES = {
 }
 MEMBERS = {
     "Result": "evals evals_to_target feasible feasible_evals objective probes seconds seed trace violation x",
-    "Results": "failures partial runs table tables trace",
+    "Results": "failures figure partial runs table tables trace",
     "Run": "best_f best_violation best_x cycle dim done evals evaluate g h integer integers lower max_evals "
     "next_cycle normal other probe rng sample tolerance uniform uniforms upper",
     "Solver": "configure parameters spec",
     "Problem": "dim evaluate",
+}
+METHODS_OF_RESULTS = {
+    "table": "name subject solvers problems evals statistic holm alpha noise_floor",
+    "figure": "kind problem problems solver solvers evals width xscale yscale columns",
+    "trace": "solver problem run live",
 }
 JOB = "solver problem out runs evals seed workers address timeout dry-run"
 FLAGS = {
@@ -110,26 +118,30 @@ FLAGS = {
     "run": f"tolerance target-error stop-at-target subject {JOB}",
     "solve": "solver evals seed tolerance target-error stop-at-target",
     "status": "",
-    "table": "format subject",
+    "table": "format subject solver problem evals statistic holm no-holm alpha noise-floor output",
+    "plot": "output solver problem evals width xscale yscale columns",
     "report": "pdf",
+    "merge": "out",
+    "data": "",
     "list": "",
 }
 
 
 def test_the_public_names_and_arguments():
-    assert set(farm.__all__) >= {*SIGNATURES, *MEMBERS, "InputError", "StoreError"}
+    assert set(farm.__all__) == {*SIGNATURES, *MEMBERS, "InputError", "StoreError"}
     for name, arguments in SIGNATURES.items():
-        assert [
-            a for a in inspect.signature(getattr(farm, name)).parameters if a in arguments.split()
-        ] == arguments.split()
+        assert list(inspect.signature(getattr(farm, name)).parameters) == arguments.split()
     for name, members in MEMBERS.items():
         kind = getattr(farm, name)
-        assert {n for n in [*dir(kind), *inspect.get_annotations(kind)] if n[0] != "_"} >= set(members.split())
+        assert {n for n in [*dir(kind), *inspect.get_annotations(kind)] if n[0] != "_"} == set(members.split())
+    for name, arguments in METHODS_OF_RESULTS.items():
+        assert list(inspect.signature(getattr(farm.Results, name)).parameters) == ["self", *arguments.split()]
 
 
 def test_the_commands_and_flags():
     commands = typer.main.get_command(app).commands
-    found = {name: {o[2:] for p in c.params for o in p.opts if o.startswith("--")} for name, c in commands.items()}
-    assert {name: found[name] & set(flags.split()) for name, flags in FLAGS.items()} == {
-        name: set(flags.split()) for name, flags in FLAGS.items()
+    found = {
+        name: {o[2:] for p in c.params for o in p.opts + p.secondary_opts if o.startswith("--")}
+        for name, c in commands.items()
     }
+    assert found == {name: set(flags.split()) for name, flags in FLAGS.items()}
