@@ -135,9 +135,9 @@ def toss(run: Run, chance: float) -> int:
     Each bit is the test U < chance, made a binary digit at a time until the digits differ.
     """
     heads, undecided = 0, (1 << _COINS) - 1
-    digits = np.int64(min(int(chance * 2.0**62), (1 << 62) - 1)) << 2
+    digits = min(int(chance * 2.0**62), (1 << 62) - 1)
     while undecided:
         differ = undecided & int(run.uniform() * 2.0**_COINS)
-        heads |= differ & digits >> 63  # The sign is the next digit, and the shift spreads it.
-        undecided, digits = undecided ^ differ, digits << 1
-    return int(heads)
+        heads |= differ & -(digits >> 61)
+        undecided, digits = undecided ^ differ, digits << 1 & (1 << 62) - 1
+    return heads
