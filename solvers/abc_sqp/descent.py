@@ -89,7 +89,7 @@ def iterate(run: Run, descent: Descent, model: Model, qp: Programme) -> None:
         if blind:  # The objective is undefined, and may be so until the constraints hold.
             fill(descent.step, 0.0)
             aim_inside(run, descent, model, values)
-        pose(model, qp, elastic)
+        pose(run, model, qp, elastic)
         if propose(run, model, qp, values, 0.0 if elastic else 1.0, 1.0):
             _weigh(descent, model, qp, elastic)
             if descent.leaps:

@@ -15,7 +15,7 @@ _ROUNDING = 2e-15  # Of the size of a constraint's terms: how far inside it a st
 
 
 @routine
-def pose(model: Model, qp: Programme, elastic: bool) -> None:
+def pose(run: Run, model: Model, qp: Programme, elastic: bool) -> None:
     """Give the programme the model's slopes and curvature.
 
     An elastic step always exists: it is a short one that brings the broken constraints nearest to holding, in
@@ -28,7 +28,7 @@ def pose(model: Model, qp: Programme, elastic: bool) -> None:
         if elastic and length > 0.0 and model.values[i] > -1e-14 * length:
             qp.slacks[i] = n + broken % (room - n)
             broken += 1
-    qp.size, qp.count = min(n + broken, room), 0
+    qp.size, qp.count, qp.pairs = min(n + broken, room), 0, len(qp.normals) if elastic else len(run.g)
     for k in range(qp.size):
         if elastic:
             fill(qp.basis[k], 0.0)

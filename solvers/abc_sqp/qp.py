@@ -15,11 +15,13 @@ from solvers.parts.sorting import Indices
 
 _DEPENDENT = 1e-26  # Of a normal's squared length: with less outside the active ones, it lies in their span.
 _WINDOW = 40  # How many constraints are compared before the most broken of them enters.
+_SOLVED, _STUCK, _HOPELESS = range(3)
 
 
 class Programme(Workspace, sizes="bounded room constraints rows"):
     size: int  # how many variables are in use
     count: int  # of active constraints. Set it to 0 with a new basis or new normals.
+    pairs: int  # from this row on, the general constraints are pairs: the two edges of an equality
     cursor: int  # the constraint at which the search for a broken one goes on
     gradient: Floats = floats("room")
     normals: Floats = floats("constraints", "bounded")  # a row of length 1 or 0 for each general constraint
@@ -40,17 +42,38 @@ def solve(qp: Programme) -> bool:
     """Find `d` and the multipliers. False if there is no solution.
 
     It begins with the constraints that were active last, so that new limits or a new gradient cost little.
+    Equalities are at first held at either edge, which spares them leaving only to return at the other.
     """
+    if qp.pairs < len(qp.normals):
+        if _iterate(qp, qp.pairs) == _HOPELESS:
+            return False
+        for k in range(qp.count):
+            i = qp.active[k]
+            if qp.multipliers[i] < 0.0 and qp.pairs <= i < len(qp.normals):
+                qp.active[k] = _other_edge(qp, i)
+                for row in range(k + 1):
+                    qp.triangle[row, k] *= -1.0
+    return _iterate(qp, len(qp.normals)) == _SOLVED
+
+
+@routine
+def _other_edge(qp: Programme, i: int) -> int:
+    return qp.pairs + ((i - qp.pairs) ^ 1)
+
+
+@routine
+def _iterate(qp: Programme, held: int) -> int:
+    """Let broken constraints enter until none is left. General ones from `held` on never leave."""
     size, basis, shift, active, multipliers = qp.size, qp.basis, qp.shift, qp.active, qp.multipliers
     d, image, entering = qp.d[:size], qp.image[:size], -1
-    _resume(qp, d)
+    _resume(qp, d, held)
     for _ in range(10 * size + 50):
         count = qp.count
         if entering < 0:
             entering = _most_broken(qp, d)
             if entering < 0:
                 _meet_active(qp, d)  # A start far outside them has cost digits.
-                return inner(d, d) < math.inf
+                return _SOLVED if inner(d, d) < math.inf else _STUCK
         for k in range(size):
             image[k] = _along(qp, entering, basis[k])
         free = _gather(qp)
@@ -59,13 +82,16 @@ def solve(qp: Programme) -> bool:
         if full == math.inf and multipliers[entering] == 0.0 and excess < 1e-11 + 8 * qp.leeway[entering]:
             qp.leeway[entering], entering = math.inf, -1  # The other side of an equality, within rounding.
             continue
-        length, leaving = full, -1
+        length, leaving, give = full, -1, 0.0
         _substitute(qp)
         for k in range(count):
-            if shift[k] > 0.0 and multipliers[active[k]] / shift[k] < length:
-                length, leaving = multipliers[active[k]] / shift[k], k
+            i = active[k]
+            if held <= i < len(qp.normals):  # Its other edge would give the entering constraint this much.
+                give += abs(shift[k] * (qp.limits[i] + qp.limits[_other_edge(qp, i)]))
+            elif shift[k] > 0.0 and multipliers[i] / shift[k] < length:
+                length, leaving = multipliers[i] / shift[k], k
         if not length < math.inf:
-            return False
+            return _HOPELESS if excess > give else _STUCK
         for k in range(count):
             multipliers[active[k]] -= length * shift[k]
         multipliers[entering] += length
@@ -77,11 +103,11 @@ def solve(qp: Programme) -> bool:
             active[count], qp.count, entering = entering, count + 1, -1
         else:
             _leave(qp, leaving)
-    return False
+    return _STUCK
 
 
 @routine
-def _resume(qp: Programme, d: Floats) -> None:
+def _resume(qp: Programme, d: Floats, held: int) -> None:
     """The minimum on the active constraints, less those whose multipliers would be negative."""
     while True:
         fill(qp.d, 0.0)
@@ -95,7 +121,7 @@ def _resume(qp: Programme, d: Floats) -> None:
         leaving, most = -1, 0.0
         for k in range(qp.count):
             qp.multipliers[qp.active[k]] = -qp.shift[k]
-            if qp.shift[k] > most:
+            if qp.shift[k] > most and not held <= qp.active[k] < len(qp.normals):
                 leaving, most = k, qp.shift[k]
         if leaving < 0:
             return
@@ -170,8 +196,10 @@ def _leave(qp: Programme, leaving: int) -> None:
     qp.multipliers[active[leaving]] = 0.0
     for k in range(leaving, count):
         active[k] = active[k + 1]
-        for row in range(k + 2):
-            triangle[row, k] = triangle[row, k + 1]
+    for k in range(count + 1):
+        row = triangle[k]
+        for column in range(max(leaving, k - 1), count):
+            row[column] = row[column + 1]
     for k in range(leaving, count):
         length = math.sqrt(triangle[k, k] * triangle[k, k] + triangle[k + 1, k] * triangle[k + 1, k])
         cos, sin = triangle[k, k] / length, triangle[k + 1, k] / length

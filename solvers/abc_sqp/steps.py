@@ -212,7 +212,7 @@ def repair(run: Run, descent: Descent, model: Model, qp: Programme) -> None:
     """
     violation, values, caution = descent.violation, descent.trial_values, 1.0
     if descent.fresh or qp.size > len(model.moving):  # The last step was elastic.
-        pose(model, qp, False)
+        pose(run, model, qp, False)
     assign(values, 1.0, model.values)
     fill(descent.step, 0.0)
     for attempt in range(3 if descent.going else 200):

@@ -8,6 +8,7 @@ import sys
 
 import numpy as np
 import pytest
+from scipy.optimize import linprog
 
 from farm import get_problem
 from problems.errors import InputError
@@ -37,7 +38,7 @@ def programme(hessian, gradient, normals, limits):
     """With every variable in [-1, 1]."""
     n, m = len(hessian), len(normals)
     qp = Programme(n, n, m, m + 2 * n)
-    qp.size, qp.gradient[:] = n, gradient
+    qp.size, qp.pairs, qp.gradient[:] = n, m, gradient
     qp.basis[:], qp.normals[:] = np.linalg.inv(np.linalg.cholesky(hessian)), normals
     qp.limits[:m], qp.limits[m:], qp.leeway[:] = limits, 1.0, 1e-14
     return qp
@@ -57,6 +58,20 @@ def test_the_quadratic_programme_meets_the_optimality_conditions(seed):
         assert qp.multipliers @ slack == pytest.approx(0, abs=1e-9)
         assert hessian @ qp.d + qp.gradient + qp.multipliers @ rows == pytest.approx(0, abs=1e-9)
         qp.gradient += 5 * rng.normal(size=n)
+
+
+@pytest.mark.parametrize("width", [1e-6, 0.3])
+@pytest.mark.parametrize("seed", range(15))
+def test_equalities_end_at_the_edge_that_plain_inequalities_would(seed, width):
+    rng, n = np.random.default_rng(seed), 5
+    normals = np.kron(rng.normal(size=(2 + seed % 5, n)), [[1], [-1]])
+    limits, gradient = normals @ rng.uniform(-1.5, 1.5, n) + width, 5 * rng.normal(size=n)
+    plain, paired = (programme(np.eye(n), gradient, normals, limits) for _ in range(2))
+    paired.pairs = 0
+    possible = linprog(gradient, normals, limits, bounds=(-1, 1)).success
+    assert solve(plain) == solve(paired) == possible
+    if possible:
+        assert paired.d == pytest.approx(plain.d, abs=1e-9) and paired.multipliers.min() >= 0
 
 
 def test_contradictory_constraints_have_no_solution():
