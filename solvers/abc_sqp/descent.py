@@ -121,6 +121,8 @@ def _review(run: Run, descent: Descent, model: Model, gain: float, elastic: bool
     descent.record, descent.gain = max(descent.record, gain), gain if gain > 0.0 else descent.gain
     if descent.partial and feasible and (gain <= 1e-4 * descent.record or descent.iterations >= 60):
         descent.going = False  # Another block has more to give.
+    elif elastic and descent.idle and _widen(run, model):
+        descent.idle = 0
     elif gain > 0.0 and descent.idle < 4 and not blurred:
         descent.going = descent.iterations < 200 + 5 * n or (behind <= 0.0 and feasible)
     elif descent.mixed and descent.detours > 0:
@@ -143,6 +145,17 @@ def _review(run: Run, descent: Descent, model: Model, gain: float, elastic: bool
         descent.reach = 1e-3
         descent.fresh |= not feasible and gain == 0.0
         fill(descent.taken, 0.0)  # Slopes of two kinds say nothing about curvature.
+
+
+@routine
+def _widen(run: Run, model: Model) -> bool:
+    """Enlarge the units that are smaller than the box, since the constraints may hold only far away."""
+    widened = False
+    for k in range(len(model.moving)):
+        j, unit = model.moving[k], model.units[k]
+        model.units[k] = min(1000 * unit, run.upper[j] - run.lower[j])
+        widened |= model.units[k] > unit
+    return widened
 
 
 @routine
@@ -171,4 +184,7 @@ def _weigh(descent: Descent, model: Model, qp: Programme, elastic: bool) -> None
         multipliers[i] = qp.multipliers[i] / model.lengths[i] if model.lengths[i] > 0.0 else 0.0
         wanted = 1.5 * multipliers[i]
         weights[i] = wanted if elastic else max(wanted, 0.5 * (weights[i] + wanted))
+    if elastic:  # Such a step may cross an equality.
+        for i in range(qp.pairs, len(weights) - 1, 2):
+            weights[i] = weights[i + 1] = weights[i] + weights[i + 1]
     weights[-1] = multipliers[-1] = 0.0 if elastic else 1.0

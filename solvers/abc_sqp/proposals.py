@@ -19,16 +19,18 @@ def pose(run: Run, model: Model, qp: Programme, elastic: bool) -> None:
     """Give the programme the model's slopes and curvature.
 
     An elastic step always exists: it is a short one that brings the broken constraints nearest to holding, in
-    the least-squares sense. Each of them gets a slack variable, which they share if there is too little room.
+    the least-squares sense. They and the equalities get slack variables, shared if there is too little room.
     """
-    n, room, broken = len(model.moving), len(qp.d), 0
+    n, room, broken, pairs = len(model.moving), len(qp.d), 0, len(run.g)
     for i in range(len(qp.normals)):
         length, qp.slacks[i] = model.lengths[i], 0
         assign(qp.normals[i], 1 / length if length > 0.0 else 0.0, model.slopes[i])
-        if elastic and length > 0.0 and model.values[i] > -1e-14 * length:
+        if i > pairs and (i - pairs) & 1:
+            qp.slacks[i] = -qp.slacks[i - 1]
+        elif elastic and length > 0.0 and (i >= pairs or model.values[i] > -1e-14 * length):
             qp.slacks[i] = n + broken % (room - n)
             broken += 1
-    qp.size, qp.count, qp.pairs = min(n + broken, room), 0, len(qp.normals) if elastic else len(run.g)
+    qp.size, qp.count, qp.pairs = min(n + broken, room), 0, pairs
     for k in range(qp.size):
         if elastic:
             fill(qp.basis[k], 0.0)

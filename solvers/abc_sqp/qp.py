@@ -25,7 +25,7 @@ class Programme(Workspace, sizes="bounded room constraints rows"):
     cursor: int  # the constraint at which the search for a broken one goes on
     gradient: Floats = floats("room")
     normals: Floats = floats("constraints", "bounded")  # a row of length 1 or 0 for each general constraint
-    slacks: Indices = indices("constraints")  # the further variable, if not 0, that is taken from each of them
+    slacks: Indices = indices("constraints")  # k for a constraint less d[k], -k for one plus d[k], or 0
     limits: Floats = floats("rows")  # the general constraints, then d[j] <= limit and -d[j] <= limit for each j
     leeway: Floats = floats("rows")  # by how much rounding alone may break each constraint
     basis: Floats = floats("room", "room")  # given with basis'.basis = inverse of B, and rotated while solving
@@ -154,7 +154,7 @@ def _along(qp: Programme, i: int, vector: Floats) -> float:
     bound = i - len(qp.normals)
     if bound < 0:
         slack = qp.slacks[i]
-        return inner(qp.normals[i], vector) - (vector[slack] if slack else 0.0)
+        return inner(qp.normals[i], vector) - (vector[slack] if slack > 0 else -vector[-slack] if slack else 0.0)
     value: float = vector[bound >> 1]
     return -value if bound & 1 else value
 

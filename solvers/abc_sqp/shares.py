@@ -28,13 +28,13 @@ def open_shares(run: Run, shares: Shares, sqp: float, sweep: float, swarm: float
     swarm in time. The budget does: the scarcer it is, the more goes to the swarm, which needs less.
     """
     least, hope = shares.least, shares.hope
-    tilt = math.sqrt(min(max(_AMPLE * run.dim / run.max_evals, 1.0), 10.0))
+    tilt = math.sqrt(min(max(_AMPLE * run.dim / run.max_evals, 0.5), 10.0))
     least[COLONY], least[SWARM] = 1 / tilt, swarm * tilt
     if noisy:
         least[SQP], least[SWEEP], least[LOCAL], hope[LOCAL] = 0.2 * sqp, 0.5 * sweep, 2 * swarm, 1.0
         least[SWARM] *= 4
     else:
-        least[SQP], least[SWEEP], least[LOCAL], hope[SQP], hope[SWEEP] = sqp, sweep, 0.3 * swarm, 1.0, 0.3
+        least[SQP], least[SWEEP], least[LOCAL], hope[SQP], hope[SWEEP] = sqp, sweep, 0.2 * swarm, 1.0, 0.3
 
 
 @routine
