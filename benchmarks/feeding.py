@@ -77,7 +77,7 @@ def simulate(record: Record, payload: bytes, out: str) -> str:
 def real(workers: int, rounds: int, folder: str) -> str:
     os.mkdir(notes := f"{folder}/notes")
     job = ["run", "--solver", "abc", "--problem", f"{waiting_model.__file__}:noting", "--evals", 1]
-    job += ["--runs", workers * rounds, "--workers", workers, "--out", f"{folder}/real"]
+    job += ["--runs", workers * (rounds + 1), "--workers", workers, "--out", f"{folder}/real"]
     command(*job, NOTES=notes, WORKERS=str(workers))
     lines = [path.read_text().splitlines() for path in Path(notes).iterdir()]
     spells = [[(float(began), float(ended)) for began, ended in map(str.split, own)] for own in lines]

@@ -10,6 +10,8 @@ import farm
 
 RUN_SECONDS = 1.0
 
+_warm: list[bool] = []
+
 
 def _wait(x: np.ndarray) -> float:
     time.sleep(RUN_SECONDS)
@@ -17,11 +19,14 @@ def _wait(x: np.ndarray) -> float:
 
 
 def _wait_and_note(x: np.ndarray) -> float:
-    """Each worker notes when it was busy, in a file of its own. None begins before all are there."""
+    """Each worker notes when it was busy, in a file of its own. After a first run to warm up, it waits for the rest."""
     if "RAY_ADDRESS" not in os.environ:  # The rehearsal is no worker.
         return float(x[0])
     folder, workers = Path(os.environ["NOTES"]), int(os.environ["WORKERS"])
     own = folder / str(os.getpid())
+    if not _warm:
+        _warm.append(True)
+        return _wait(x)
     if not own.exists():
         own.touch()
         while len(os.listdir(folder)) < workers:

@@ -52,8 +52,10 @@ class Failures:
     def abandon(self, key: int, straight: int, undone: Sequence[int]) -> None:
         """Runs that failed in the last job stay failed. The others are merely missing."""
         cell, last = self._cells[key], self._latest[key]
-        self.entries[last] = self.entries[last] | {"abandoned": len(undone)}
-        self.entries += [entry for run in undone if (entry := self._earlier.get(key, {}).get(run))]
+        failed = [entry for run in undone if (entry := self._earlier.get(key, {}).get(run))]
+        if missing := len(undone) - len(failed):
+            self.entries[last] = self.entries[last] | {"abandoned": missing}
+        self.entries += failed
         self.changed = True
         say(
             f"{cell.solver} on {cell.problem} is abandoned after {straight:,} straight failures, "

@@ -135,7 +135,10 @@ def test_scattered_failures_abandon_nothing_and_a_resume_forgets_none():
 def test_resumes_get_past_runs_that_always_fail():
     job = failing_on(range(12))
     assert [len(job().runs) for _ in range(3)] == [0, 0, 48]
-    assert sorted(entry["run"] for entry in json.loads(Path("out/failures.json").read_text())) == list(range(12))
+    job()
+    entries = json.loads(Path("out/failures.json").read_text())
+    assert sorted(entry["run"] for entry in entries) == list(range(12))
+    assert not any("abandoned" in entry for entry in entries)
 
 
 BUSY = """
