@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 from farm.own_code.fingerprint import AN_OBJECT, Fingerprints
 from farm.own_code.generators import constant_seeding, draws_of_its_own, generators_among
+from farm.own_code.library_problems import is_pygmo_problem
 from farm.own_code.loading import source_of
-from farm.own_code.pygmo_problems import is_pygmo_problem
 from farm.own_code.reach import Reach
 from farm.own_code.recipes import Provenance, provenance_of
 from farm.own_code.tallies import tallies_cleared
@@ -43,7 +43,7 @@ def examine(thing: Problem | Solver, code: Fingerprints) -> Findings:
         essence = f"object {id(thing)}"
     if stated and provenance and provenance.recipe.settings:
         digest = code.of((digest, sorted(provenance.recipe.settings.items())))
-    seeding = constant_seeding(reach, getattr(holder, "search", None))
+    seeding = constant_seeding(reach, getattr(holder, "search", None), getattr(thing, "parameters", {}))
     return Findings(digest, first, draws, seeding, frozenset(() if stated else unread), essence)
 
 

@@ -18,6 +18,7 @@ from typing import Any, Self
 import numpy as np
 
 from farm.own_code import first_release
+from farm.own_code.library_problems import is_pygmo_problem, stand_in
 from farm.own_code.loading import (
     OUR_NAMES,
     hides_neighbour,
@@ -26,7 +27,6 @@ from farm.own_code.loading import (
     is_users_module,
     source_of,
 )
-from farm.own_code.pygmo_problems import is_pygmo_problem, stand_in
 from farm.own_code.references import LOOKUPS, closure, instructions
 from problems.benchmark import Benchmark
 from problems.errors import InputError

@@ -2,7 +2,7 @@
 
 import random
 import types
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from farm.own_code.reach import Reach, is_users_function
 from farm.own_code.references import instructions, references
 from problems.problem import Problem
-from solvers.run.seeding import Held
+from solvers.run.seeding import Held, Holdings
 from solvers.solver import Solver
 
 GLOBALS: dict[str, Held] = {"numpy": np.random.mtrand._rand, "random": random.random.__self__}  # type: ignore[attr-defined]
@@ -19,9 +19,16 @@ _MAKERS = ("default_rng", "RandomState", "SeedSequence", "PCG64", "PCG64DXSM", "
 _SETTERS, _GETTERS = {"seed", "set_state", "setstate"}, {"get_state", "getstate"}
 
 
-def held_generators(*things: Problem | Solver) -> list[Held]:
-    """In an order that is the same in every process."""
-    return generators_among(Reach(things).everything())
+def held_generators(problem: Problem, solver: Solver) -> Holdings:
+    """In an order that is the same in every process. The problem's are first, so no solver's can move them."""
+
+    def contents() -> list[Any]:
+        return list({id(item): item for thing in (problem, solver) for item in Reach([thing]).everything()}.values())
+
+    items = contents()
+    functions = [item for item in items if type(item) is types.FunctionType and is_users_function(item)]
+    makes_more = any(_is_maker(value) for function in functions for value, _ in references(function))
+    return Holdings(generators_among(items), (lambda: generators_among(contents())) if makes_more else None)
 
 
 def generators_among(items: Iterable[Any]) -> list[Held]:
@@ -50,10 +57,16 @@ def draws_of_its_own(reach: Reach) -> bool:
     return unseeded or bool(drawn - seeded)
 
 
-def constant_seeding(reach: Reach, search: Any = None) -> str | None:
+def constant_seeding(reach: Reach, search: Any, settings: Mapping[str, Any]) -> str | None:
     """A call that gives every run the same numbers: of a global generator, or of one that `search` makes."""
-    for function in filter(is_users_function, reach.functions()):
-        for value, given in references(function):
+    functions = list(filter(is_users_function, reach.functions()))
+    assigned = {op.argval for function in functions for op in instructions(function.__code__) if "STORE" in op.opname}
+    for function in functions:
+        named = {**function.__globals__, **(settings if function is search else {})}
+        if function is not search:
+            named = {name: value for name, value in named.items() if name not in function.__code__.co_varnames}
+        constants = {name: value for name, value in named.items() if type(value) is int and name not in assigned}
+        for value, given in references(function, constants):
             seeds = (_owner(value) and value.__name__ == "seed") or (function is search and _is_maker(value))
             if seeds and given and given[0] is not None:
                 return f"{value.__name__}({given[0]!r}) in {function.__name__}"

@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
+from farm.own_code.library_problems import is_pygmo_problem, python_part
 from farm.own_code.loading import OUR_NAMES, is_users_file
-from farm.own_code.pygmo_problems import is_pygmo_problem, python_part
-from farm.own_code.references import closure, references, words
+from farm.own_code.references import CACHED_FUNCTION, closure, references, words
 from problems.functions import UserFunctions
 from problems.problem import Problem, evaluator_of
 from solvers.algorithm import UserAlgorithm
@@ -131,6 +131,10 @@ class Reach:
             yield from item
         elif issubclass(kind, _WRAPPERS + _DESCRIPTORS):
             yield from gc.get_referents(item)
+        elif kind is CACHED_FUNCTION:  # As `@cache def get_rng()` holds one. A cache is no part of a fingerprint.
+            caches = [part.values() if type(part) is dict else [part] for part in gc.get_referents(item)]
+            held = [value for cache in caches for value in cache if issubclass(type(value), _GENERATORS)]
+            self._unnamed.setdefault("", []).extend(held)
         elif is_pygmo_problem(item):
             yield python_part(item)
         yield from self._members({k: v for k, v in state.items() if k not in _DESCRIPTIONS})

@@ -5,13 +5,14 @@ import functools
 import itertools
 import sys
 import types
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 from farm.own_code.loading import import_if_users
 
 LOOKUPS = {"globals", "eval", "exec", "__import__", "import_module"}  # They find code by a name made at run time.
+CACHED_FUNCTION = type(functools.cache(len))
 _NO_EFFECT = {"PUSH_NULL", "EXTENDED_ARG"}
 
 
@@ -49,8 +50,11 @@ def closure(function: types.FunctionType) -> dict[str, Any]:
     return found
 
 
-def references(function: types.FunctionType) -> Iterator[Reference]:
-    """The globals, enclosed variables and imports that it uses. `np.random.rand` gives all three in turn."""
+def references(function: types.FunctionType, constants: Mapping[str, Any] | None = None) -> Iterator[Reference]:
+    """The globals, enclosed variables and imports that it uses. `np.random.rand` gives all three in turn.
+
+    As an argument, a variable named in `constants` counts as that constant.
+    """
     ops = [op for op in instructions(function.__code__) if op.opname not in _NO_EFFECT]
     local, imported = closure(function), ""
     value: Any = None
@@ -73,11 +77,15 @@ def references(function: types.FunctionType) -> Iterator[Reference]:
         else:
             value = None
         if value is not None:
-            yield Reference(value, _constant_arguments(ops[k + 1 : k + 4]))
+            yield Reference(value, _constant_arguments(ops[k + 1 : k + 4], constants or {}))
 
 
-def _constant_arguments(ops: list[dis.Instruction]) -> tuple[Any, ...] | None:
-    given = (ops[0].argval,) if ops[0].opname in ("LOAD_CONST", "LOAD_SMALL_INT") else ()
+def _constant_arguments(ops: list[dis.Instruction], constants: Mapping[str, Any]) -> tuple[Any, ...] | None:
+    given: tuple[Any, ...] = ()
+    if ops[0].opname in ("LOAD_CONST", "LOAD_SMALL_INT"):
+        given = (ops[0].argval,)
+    elif ops[0].opname.startswith(("LOAD_GLOBAL", "LOAD_FAST")) and ops[0].argval in constants:
+        given = (constants[ops[0].argval],)
     call = next((op for op in ops[len(given) :] if op.opname != "KW_NAMES"), None)
     return given if call and call.opname in ("PRECALL", "CALL") and call.arg == len(given) else None
 

@@ -15,11 +15,12 @@ from pathlib import Path
 from typing import Any
 
 from farm.own_code.loading import is_users_file
+from farm.own_code.references import CACHED_FUNCTION
 from farm.own_code.shipping import unpack
 from farm.processes import PAYLOAD
 
 _TIMERS = (signal.SIGALRM, signal.SIGVTALRM, signal.SIGPROF)
-_NAMED = (types.FunctionType, type, type(functools.cache(len)))  # What pickle sends by name.
+_NAMED = (types.FunctionType, type, CACHED_FUNCTION)  # What pickle sends by name.
 
 Name = tuple[str, str, str | None, int | None]
 

@@ -16,12 +16,12 @@ from farm.own_code.fingerprint import Fingerprints
 from farm.own_code.generators import GLOBALS, global_name
 from farm.own_code.loading import is_users_file
 from farm.own_code.recipes import Recipe, provenance_of
+from farm.own_code.references import CACHED_FUNCTION
 from farm.own_code.repeatability import check_repeats
 from problems.errors import InputError
 from problems.evaluator import Evaluator
 from problems.problem import Problem, evaluator_of
 
-_CACHED = type(functools.cache(len))
 _FOR_A_PROBLEM = (
     "Let each worker build its own, from a function that creates that object and returns the problem "
     "(problems=[make]) or from a file (--problem file.py:name)"
@@ -33,8 +33,10 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         """Keep the file names of code, which cloudpickle drops and a user's traceback needs."""
         if isinstance(thing, types.CodeType):
             return marshal.loads, (marshal.dumps(thing),)
-        if isinstance(thing, _CACHED) and _is_users(thing.__wrapped__):  # It would go by its name.
+        if isinstance(thing, CACHED_FUNCTION) and _is_users(thing.__wrapped__):  # It would go by its name.
             return _cached, (thing.__wrapped__, thing.cache_parameters())
+        if type(thing) is functools.cached_property:  # Before Python 3.12 it holds a lock.
+            return functools.cached_property, (thing.func,), {"attrname": thing.attrname}
         if name := global_name(thing):  # A copy would not be the generator that each run seeds.
             return _global_generator, (name,)
         return super().reducer_override(thing)

@@ -9,12 +9,14 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
+from farm.own_code.library_problems import unused_state
 from farm.own_code.reach import Reach, is_users_function, state_of
 from farm.own_code.references import LOOKUPS, instructions
 
 _LOADS = {"LOAD_ATTR", "LOAD_METHOD", "LOAD_GLOBAL", "LOAD_NAME", "LOAD_DEREF", "LOAD_CONST", "IMPORT_FROM"}
 _EVALUATIONS = re.compile(r"eval|call|fev|n_?fe", re.IGNORECASE)
 _STORES = {"STORE_ATTR", "STORE_GLOBAL", "STORE_DEREF"}
+_ITEM_UPDATE = ["LOAD_CONST", "COPY", "COPY"]  # What follows the name in `name[0] += 1`.
 
 
 @contextmanager
@@ -22,47 +24,65 @@ def tallies_cleared(reach: Reach) -> Iterator[bool]:
     """For a moment, have them as they were before the first call. Yields whether any was otherwise."""
     with ExitStack() as restore:
         cleared = False
-        names = _written_and_never_read(reach)
-        for holder, name, value in _variables(reach, names) if names else ():
-            if type(value) in (int, list) and value:
+        ways = _written_and_never_read(reach)
+        for holder, name, value in _variables(reach, set(ways)) if ways else ():
+            if (blank := _blank(value, ways[name])) is not None:
                 with suppress(AttributeError, TypeError):  # A holder that cannot be changed.
-                    _put(holder, name, type(value)())
+                    _put(holder, name, blank)
                     restore.callback(_put, holder, name, value)
                     cleared = True
         for item in reach.used:
-            if _is_pymoo_problem(item) and "cache" in vars(item):  # Asking for its optimum leaves this behind.
-                restore.callback(vars(item).__setitem__, "cache", vars(item).pop("cache"))
+            if (unused := unused_state(item)) is not None:
+                restore.callback(_put, item, "__dict__", vars(item))
+                _put(item, "__dict__", unused)
                 cleared = True
         yield cleared
 
 
-def _written_and_never_read(reach: Reach) -> set[str]:
-    """The names that the code uses only as in `calls += 1` or `log.append(x)`.
+def _blank(value: Any, by_item: bool) -> Any:
+    """A tally as it starts. None if it is still so, or is of no kind that we know."""
+    if not by_item:
+        return type(value)() if type(value) in (int, float, list) and value else None
+    if type(value) not in (list, dict):
+        return None
+    keys = range(len(value)) if type(value) is list else list(value)
+    counted = [key for key in keys if type(value[key]) in (int, float) and value[key]]
+    blank = value.copy()
+    for key in counted:
+        blank[key] = type(value[key])()
+    return blank if counted else None
+
+
+def _written_and_never_read(reach: Reach) -> dict[str, bool]:
+    """The names that the code uses only as in `calls += 1` or `log.append(x)`. True if it is as in `calls[0] += 1`.
 
     A library may also read its count of evaluations, to report it or to keep a limit.
     """
     reads: collections.Counter[str] = collections.Counter()
-    written: set[str] = set()
+    written: dict[str, bool] = {}
     for function in [*reach.functions(), *reach.methods]:
         ops = [op for op in instructions(function.__code__) if op.opname not in ("SWAP", "EXTENDED_ARG")]
         loaded = collections.Counter(op.argval for op in ops if op.opname in _LOADS and isinstance(op.argval, str))
-        updated, users = collections.Counter(_updates(ops)), is_users_function(function)
+        updates, users = list(_updates(ops)), is_users_function(function)
+        updated = collections.Counter(name for name, _ in updates)
         if users and loaded.keys() & {*LOOKUPS, "vars", "__dict__"}:
-            return set()
+            return {}
         reads.update({name: n for name, n in (loaded - updated).items() if users or not _EVALUATIONS.search(name)})
-        written.update(updated)
-    return written - reads.keys()
+        written.update(updates)
+    return {name: by_item for name, by_item in written.items() if name not in reads}
 
 
-def _updates(ops: list[dis.Instruction]) -> Iterator[str]:
-    """The name in each `name += ...`, `name = name + 1` and `name.append(...)`."""
+def _updates(ops: list[dis.Instruction]) -> Iterator[tuple[str, bool]]:
+    """The name in each `name += ...`, `name = name + 1` and `name.append(...)`, and with True `name[0] += ...`."""
     for k, (before, op) in enumerate(itertools.pairwise(ops), 1):
-        if op.argval == "append" and before.opname in _LOADS:
-            yield before.argval
+        if op.argval in ("append", "extend") and before.opname in _LOADS:
+            yield before.argval, False
+        elif before.opname in _LOADS and [step.opname for step in ops[k : k + 3]] == _ITEM_UPDATE:
+            yield before.argval, True
         elif op.opname in _STORES:
             value = [(step.opname in _LOADS, step.argrepr) for step in ops[: k - (op.opname == "STORE_ATTR")][-3:]]
             if before.argrepr == "+=" or value == [(True, op.argval), (True, "1"), (False, "+")]:
-                yield op.argval
+                yield op.argval, False
 
 
 def _variables(reach: Reach, names: set[str]) -> Iterator[tuple[Any, str, Any]]:
@@ -83,7 +103,3 @@ def _put(holder: Any, name: str, value: Any) -> None:
         holder[name] = value
     else:
         (type if isinstance(holder, type) else object).__setattr__(holder, name, value)
-
-
-def _is_pymoo_problem(item: Any) -> bool:
-    return any(kind.__module__ == "pymoo.core.problem" and kind.__name__ == "Problem" for kind in type(item).__mro__)

@@ -56,6 +56,8 @@ class Run:
         self._address, self._seed = state.address, seed
         self._evaluations, self._best_x = evaluations, host.arrays["best_x"]
         self._lock, self._process = threading.RLock(), _Process.id
+        self._thread = threading.get_ident()
+        self._of_other_threads: dict[int, tuple[Floats, Floats]] = {}  # g and h, as each last got them
         self.dim, self.max_evals = state.dim, state.max_evals
         self.tolerance = state.tolerance
         for name in ("lower", "upper", "integers"):
@@ -64,12 +66,12 @@ class Run:
     @property
     def g(self) -> Floats:
         """The inequalities at the latest point, or a row for each point of the latest matrix. Yours to keep."""
-        return self._kept(self._evaluations.latest()[0])
+        return self._kept(self._latest()[0])
 
     @property
     def h(self) -> Floats:
         """The equalities, in the same way."""
-        return self._kept(self._evaluations.latest()[1])
+        return self._kept(self._latest()[1])
 
     @property
     def best_x(self) -> Floats:
@@ -111,7 +113,10 @@ class Run:
         """
         points = self._checked(x)
         with self._lock:
-            return self._evaluations.point(points) if points.ndim == 1 else self._evaluations.matrix(points)
+            scores = self._evaluations.point(points) if points.ndim == 1 else self._evaluations.matrix(points)
+            if threading.get_ident() != self._thread:
+                self._set_aside()
+            return scores
 
     def probe(self, x: ArrayLike) -> float:
         """The violation at `x`, outside the budget. Probes are counted and shown, and are never the best."""
@@ -119,7 +124,10 @@ class Run:
         if point.ndim != 1:
             raise InputError(f"run.probe takes one point of {self.dim} numbers, not shape {point.shape}")
         with self._lock:
-            return self._evaluations.probe(point)
+            violation = self._evaluations.probe(point)
+            if threading.get_ident() != self._thread:
+                self._set_aside()
+            return violation
 
     def next_cycle(self) -> bool:
         """End a cycle, which adds the best so far to the trace. False once the run is done."""
@@ -152,6 +160,14 @@ class Run:
             x[: self.dim], self._state.lead = self._best_x, 0
         else:
             stream.sample(self, x)
+
+    def _set_aside(self) -> None:
+        """Another thread may evaluate before this one has read `g` and `h`."""
+        g, h = self._evaluations.latest()
+        self._of_other_threads[threading.get_ident()] = g.copy(), h.copy()
+
+    def _latest(self) -> tuple[Floats, Floats]:
+        return self._of_other_threads.get(threading.get_ident()) or self._evaluations.latest()
 
     def _kept(self, values: Floats) -> Floats:
         """A solver that takes an array before it holds anything means to watch it change, as compiled ones do."""

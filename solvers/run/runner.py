@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from solvers.run.context import Run
 from solvers.run.ending import Ending
 from solvers.run.evaluations import Evaluations, outside_the_box
 from solvers.run.result import CYCLE, MAX_SEED, Checkpoint, History, Result, Terms
-from solvers.run.seeding import Generators, Held, Snapshot
+from solvers.run.seeding import Generators, Holdings, Snapshot
 from solvers.run.state import STATE, aligned
 from solvers.run.stream import seed_stream
 from solvers.solver import Solver, algorithm_of, check_suits
@@ -28,6 +28,8 @@ Watcher = Callable[[np.ndarray], None]
 Opening = Callable[[Run], Any]
 
 _VISIT_SECONDS = 0.1  # Compiled code calls Python about this often, which also lets Ctrl-C through.
+_EARLY_EVALS = 2000  # Generators that are made on first use are looked for this far into the first run,
+_MOST_FINDS = 3  # and no more often than this, since code may also keep every one that it makes.
 
 
 class _FirstCall(NamedTuple):
@@ -43,11 +45,16 @@ class _CountsLearnt(BaseException):
     """The first evaluation has told how many constraints there are."""
 
 
-class Runner:
-    """A solver on a problem, compiled and ready for any number of runs. `held` are the generators that they hold."""
+class _GeneratorsFound(BaseException):
+    """The solver or problem has made a generator to keep, which was not there to be seeded."""
 
-    def __init__(self, problem: Problem, solver: Solver, terms: Terms, held: Sequence[Held] = ()) -> None:
-        self.problem, self.terms = problem, terms
+
+class Runner:
+    """A solver on a problem, compiled and ready for any number of runs."""
+
+    def __init__(self, problem: Problem, solver: Solver, terms: Terms, holdings: Holdings | None = None) -> None:
+        self.problem, self.terms, self.holdings = problem, terms, holdings or Holdings()
+        self.finds_left = _MOST_FINDS if self.holdings.find else 0
         check_suits(solver, problem, terms.max_evals)
         algorithm, self.evaluator = algorithm_of(solver), evaluator_of(problem)
         self.search = algorithm.prepare(solver.parameters, problem, terms.max_evals)
@@ -55,7 +62,7 @@ class Runner:
         # Our solvers stay inside the box and our problems leave x alone, so together they need no checks.
         ours = algorithm.trusted and isinstance(problem, Benchmark)
         self.guarded = not ours or bool(problem.integers or self.evaluator.noise)
-        self.generators = Generators(held, needed=not ours)
+        self.generators = Generators(self.holdings.held, needed=not ours)
 
     def run(self, seed: int, watcher: Watcher | None = None, opening: Opening | None = None) -> Result:
         """One run. `watcher` gets the new cycles several times a second, and may raise to end the run.
@@ -63,17 +70,26 @@ class Runner:
         `opening` gets the run before the solver does. The best point that it evaluates is the solver's first sample.
         """
         seed = whole("seed", seed, 0, MAX_SEED)
-        try:
-            return self._attempt(seed, watcher, opening, None)
-        except _CountsLearnt as learnt:
-            first = learnt.args[0]
-        # A solver sizes its arrays by the number of constraints, so it starts again. The seed leads
-        # it to the same first point, whose values are reused: the problem sees no call beyond the budget.
-        return self._attempt(seed, watcher, opening, first)
+        first = None
+        while True:
+            try:
+                with self.generators.seeded(seed):
+                    result = _Attempt(self, seed, watcher, first).complete(opening)
+            except _CountsLearnt as learnt:
+                # A solver sizes its arrays by the number of constraints, so it starts again. The seed leads it to
+                # the same first point, whose values are reused: the problem sees no call beyond the budget.
+                first = learnt.args[0]
+            except _GeneratorsFound:
+                first, self.generators = None, Generators(self.holdings.held)
+            else:
+                self.finds_left = 0
+                return result
 
-    def _attempt(self, seed: int, watcher: Watcher | None, opening: Opening | None, first: _FirstCall | None) -> Result:
-        with self.generators.seeded(seed):
-            return _Attempt(self, seed, watcher, first).complete(opening)
+    def look_for_generators(self) -> None:
+        """Start the run again if there are more than before."""
+        if self.finds_left and self.holdings.find and len(held := self.holdings.find()) > len(self.holdings.held):
+            self.holdings, self.finds_left = self.holdings._replace(held=held), self.finds_left - 1
+            raise _GeneratorsFound
 
 
 class _Attempt:
@@ -120,7 +136,7 @@ class _Attempt:
         callbacks = {"call": self.first_call, "visit": self.visit, "refuse": self.refuse}
         for name, callback in callbacks.items():
             s[name] = id(callback)
-        if self.runner.evaluator.counts and not self.first:
+        if self.runner.evaluator.counts and not self.first and not self.runner.finds_left:
             self.use_plain_calls()
         evaluations = Evaluations(self)
         run = Run(self, evaluations, self.seed)
@@ -170,14 +186,15 @@ class _Attempt:
 
     def first_values(self, points: Floats, measure: Callable[[Floats], Any]) -> Any:
         evaluator, generators, first = self.runner.evaluator, self.runner.generators, self.first
-        if not first:
+        self.runner.look_for_generators()  # A solver's are then found at no cost in evaluations.
+        if not evaluator.counts:
             before = generators.snapshot()
             first = _FirstCall(points, measure(points), before, generators.snapshot())
             if points.ndim == 2 and len(points) > 1 and len(points) in (evaluator.counts or ()):
                 evaluator.values(points[0])  # A square matrix of constraints may be the wrong way round. This tells.
             raise _CountsLearnt(first)
         self.use_plain_calls()
-        if np.array_equal(points, first.points) and generators.repeat_draws(first.before, first.after):
+        if first and np.array_equal(points, first.points) and generators.repeat_draws(first.before, first.after):
             return first.values
         return measure(points)
 
@@ -187,6 +204,8 @@ class _Attempt:
     def visit(self) -> None:
         """Called by compiled code at each checkpoint, when its trace is full, and as time passes."""
         terms, evals = self.runner.terms, int(self.record["evals"])
+        if evals <= _EARLY_EVALS:
+            self.runner.look_for_generators()
         if evals in terms.checkpoints[len(self.checkpoints) :]:
             self.checkpoint(evals)
         rate = evals / (time.perf_counter() - self.started)

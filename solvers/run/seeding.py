@@ -17,6 +17,13 @@ Held = BitGenerator | RandomState | random.Random  # A generator that a solver o
 _numpy: Any = np.random  # Its stubs lack some of its functions.
 
 
+class Holdings(NamedTuple):
+    """The generators of a solver and its problem. Where their code may make more, `find` lists them anew."""
+
+    held: Sequence[Held] = ()
+    find: Callable[[], Sequence[Held]] | None = None
+
+
 class _Source(NamedTuple):
     get: Callable[[], Any]
     put: Callable[[Any], Any]

@@ -37,6 +37,10 @@ def counting(body):
     [
         ("pygmo", "q = pygmo.problem(pygmo.rosenbrock(2))\nf = lambda x: q.fitness(x)[0]"),
         ("pygmo", "q = pygmo.problem(pygmo.translate(pygmo.rosenbrock(2), [1, 1]))\nf = lambda x: q.fitness(x)"),
+        ("pygmo", "q = pygmo.problem(pygmo.rosenbrock(2))\nf = lambda x: q.fitness(x) + q.gradient(x)[0]"),
+        ("cma.bbobbenchmarks", "f = cma.bbobbenchmarks.F15(1)"),
+        ("math", "calls = [0]\ndef f(x):\n    calls[0] += 1\n    return 0"),
+        ("math", "spent = {'seconds': 0.0}\ndef f(x):\n    spent['seconds'] += 0.5\n    return 0"),
         ("cma", "f = cma.fitness_transformations.Function(sum)"),
         ("pymoo.problems", "q = pymoo.problems.get_problem('ackley')\nf = lambda x: q.evaluate(x) - q.pareto_front()"),
         ("math", "calls = 0\ndef f(x):\n    global calls\n    calls = calls + 1\n    return 0"),
@@ -76,6 +80,7 @@ def test_pygmos_problems_are_told_apart_by_what_they_are_and_not_by_their_use():
     "body",
     [
         "t = 0\ndef f(x):\n    global t\n    t += 1\n    return t",
+        "t = [0]\ndef f(x):\n    t[0] += 1\n    return t[0]",
         "log = []\ndef f(x):\n    log.append(x)\n    return len(log)",
         "log = same = []\ndef f(x):\n    log.append(x)\n    return len(same)",
         "class F:\n    t = 0\n    def __call__(self, x):\n        self.t += 1\n"
@@ -85,6 +90,15 @@ def test_pygmos_problems_are_told_apart_by_what_they_are_and_not_by_their_use():
 def test_a_counter_that_the_problem_reads_is_part_of_it(body):
     before = cells(problem := counting(body))
     problem.evaluate([0, 0])
+    assert cells(problem) != before
+
+
+def test_an_edit_to_what_a_library_has_cached_is_a_change():
+    function = pytest.importorskip("cma.bbobbenchmarks").F1(1)
+    problem = farm.Problem("p", function, BOX)
+    problem.evaluate([0, 0])
+    before = cells(problem)
+    function.arrxopt = function.arrxopt + 1
     assert cells(problem) != before
 
 

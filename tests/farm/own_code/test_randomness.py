@@ -30,6 +30,14 @@ SOURCES = {
     "scipy": "import scipy.stats\ndef draw(): return scipy.stats.norm.rvs()",
     "frozen": "import scipy.stats\nn = scipy.stats.norm()\nn.random_state = 3\ndef draw(): return n.rvs()",
 }
+MADE_ON_FIRST_USE = {
+    "lazy": "rng = None\ndef draw():\n    global rng\n    rng = rng or np.random.default_rng(0)\n"
+    "    return rng.random()",
+    "cached": "import functools\nrng = functools.cache(lambda: np.random.RandomState(0))\n"
+    "def draw(): return rng().rand()",
+    "attribute": "import functools\nclass N:\n    rng = functools.cached_property(lambda _: np.random.default_rng())\n"
+    "    def __call__(self): return self.rng.random()\ndraw = N()",
+}
 USES = """
 problem = farm.Problem({name!r}, lambda x: draw(), [(0, 1)], lambda x: [-1.0])
 def {name}_solver(run):
@@ -39,17 +47,18 @@ def {name}_solver(run):
 
 
 def written(name):
-    Path(f"{name}_file.py").write_text(f"import farm, numpy as np\n{SOURCES[name]}\n{USES.format(name=name)}")
+    source = (SOURCES | MADE_ON_FIRST_USE)[name]
+    Path(f"{name}_file.py").write_text(f"import farm, numpy as np\n{source}\n{USES.format(name=name)}")
     return f"{name}_file.py:{name}_solver", f"{name}_file.py:problem"
 
 
 def test_runs_are_independent_replayable_and_the_same_on_any_workers(shared_ray):
-    pairs = [written(name) for name in SOURCES]
+    pairs = [written(name) for name in SOURCES | MADE_ON_FIRST_USE]
     sections = "".join(f"[[solver]]\nname = '{solver}'\nproblems = ['{problem}']\n" for solver, problem in pairs)
     Path("e.toml").write_text(f"runs = 4\nevals = 5\nproblems = {[problem for _, problem in pairs]}\n{sections}")
     here, there = farm.run("e.toml", workers=0, out="here").runs, farm.run("e.toml", address=shared_ray).runs
     here["x"], there["x"] = here["x"].str[0], there["x"].str[0]
-    assert here["objective"].nunique() == here["x"].nunique() == 4 * len(SOURCES)
+    assert here["objective"].nunique() == here["x"].nunique() == 4 * len(pairs)
     assert here[["objective", "x"]].equals(there[["objective", "x"]])
     for row in there[there["run"] == 3].itertuples():
         solver, problem = written(row.problem)
@@ -64,6 +73,25 @@ def test_the_version_says_that_it_draws_and_ignores_the_generators_state(name):
     [first], [second] = (plan_for(None, solver, given).record.cells.values() for given in (problem, used))
     assert first == second
     assert "random numbers" in first.solver_version and "random numbers" in first.problem_version
+
+
+@pytest.mark.parametrize("name", MADE_ON_FIRST_USE)
+def test_a_generator_that_an_objective_makes_on_first_use_is_seeded(name):
+    problem = farm.get_problem(written(name)[1])
+    first, other, again = (farm.solve(problem, "random-search", evals=1, seed=s).objective for s in (1, 2, 1))
+    assert first == again != other
+
+
+def test_a_solver_that_keeps_a_new_generator_for_each_run_costs_no_evaluation():
+    calls, kept = [], []
+
+    def search(run):
+        kept.append(np.random.default_rng(run.rng.integers(99)))
+        while True:
+            run.evaluate([kept[-1].random()])
+
+    farm.solve(farm.Problem("p", lambda x: calls.append(x) or 0, [(0, 1)]), search, evals=7)
+    assert len(calls) == 7
 
 
 def test_the_callers_generators_are_left_as_they_were_even_by_a_failure():
@@ -129,6 +157,7 @@ def seeds_numpy(run):
     run.evaluate([np.random.rand()])
 
 
+SEED = 42
 NORMAL = scipy.stats.norm()
 
 
@@ -147,6 +176,10 @@ def test_code_whose_results_do_not_change_keeps_its_version(objective):
         (lambda run: np.random.seed(42), True),
         (lambda run: random.seed(0), True),
         (lambda run: np.random.default_rng(seed=1), True),
+        (lambda run: np.random.seed(SEED), True),
+        (lambda run, seed=0: np.random.default_rng(seed), True),
+        (lambda run, seed=None: np.random.default_rng(seed), False),
+        (lambda run, seed=0: np.random.default_rng(seed := run.rng.integers(99)) and np.random.seed(seed), False),
         (lambda run: np.random.seed(None), False),
         (seeds_numpy, False),
     ],

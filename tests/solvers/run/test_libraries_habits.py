@@ -4,6 +4,7 @@ import copy
 import multiprocessing
 import pickle
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -104,6 +105,23 @@ def test_threads_share_the_budget_exactly():
 
     result = farm.solve(farm.Problem("p", lambda x: seen.append(x[0]) or x[0], [(0, 1)] * 2), search, evals=500)
     assert (len(set(seen)), result.evals, result.objective, result.x[0]) == (500, 500, min(seen), min(seen))
+
+
+def test_each_thread_reads_the_constraints_of_its_own_point():
+    both, read = threading.Barrier(2), []
+
+    def search(run):
+        def constraints(x):
+            run.evaluate(x)
+            both.wait(10)
+            return run.g.tolist()
+
+        with ThreadPoolExecutor(2) as pool:
+            read.extend(pool.map(constraints, [run.lower, run.upper]))
+
+    problem = farm.get_problem("g06")
+    farm.solve(problem, search)
+    assert read == [problem.evaluate(x)[1].tolist() for x in (problem.lower, problem.upper)]
 
 
 def test_another_process_gets_no_free_evaluations():
