@@ -8,17 +8,18 @@ from typing import TYPE_CHECKING, Any
 from farm.experiment.files import read_experiment, study_path, with_options
 from farm.experiment.model import Experiment
 from farm.experiment.naming import ProblemLike, SolverLike, from_here
-from farm.job import Job, Place
 from farm.plan.expand import Plan, make_plan, without_runs
 from problems.errors import InputError
+from solvers.run.seeding import Generators
 
 if TYPE_CHECKING:
+    from farm.job import Place
     from farm.results import Results
     from farm.view import StoreView
 
 
 def run(
-    experiment: Place | None = None,
+    experiment: "Place | None" = None,
     *,
     solvers: SolverLike | Iterable[SolverLike] | Mapping[str, SolverLike] | None = None,
     problems: ProblemLike | Iterable[ProblemLike] | Mapping[str, ProblemLike] | None = None,
@@ -29,7 +30,7 @@ def run(
     target_error: float | None = None,
     stop_at_target: bool | None = None,
     subject: str | None = None,
-    out: Place | None = None,
+    out: "Place | None" = None,
     workers: int | None = None,
     address: str | None = None,
     timeout: float | None = None,
@@ -46,8 +47,11 @@ def run(
         )
     options = {"runs": runs, "evals": evals, "seed": seed, "tolerance": tolerance, "subject": subject}
     options |= {"target_error": target_error, "stop_at_target": stop_at_target}
-    plan = plan_for(None if experiment is None else Path(experiment), solvers, problems, **options)
-    return _results(Job(plan, out, workers, address, timeout).carry_out()[0])
+    with Generators().restored():  # A user's file may draw as it loads, and so does rich, which a job imports.
+        from farm.job import Job
+
+        plan = plan_for(None if experiment is None else Path(experiment), solvers, problems, **options)
+        return _results(Job(plan, out, workers, address, timeout).carry_out()[0])
 
 
 def replicate(
@@ -56,10 +60,12 @@ def replicate(
     """Run a built-in study. It takes the options of `run`."""
     if not published_only:
         return run(study_path(study, live_rivals), **options)
+    from farm.job import Job
+
     return _results(Job(published_plan(study, live_rivals), options.get("out")).carry_out()[0])
 
 
-def load(out: Place) -> "Results":
+def load(out: "Place") -> "Results":
     """Open a store, finished or not."""
     from farm.view import StoreView
 

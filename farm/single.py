@@ -10,6 +10,7 @@ from problems.problem import Problem
 from solvers.registry import DEFAULT
 from solvers.run.result import Result, Terms
 from solvers.run.runner import Runner
+from solvers.run.seeding import Generators
 from solvers.solver import Solver
 
 
@@ -37,9 +38,10 @@ def solve(
     stop_at_target: bool = False,
 ) -> Result:
     """One run. With a stored row's seed, budget and tolerance it gives that row again."""
-    found = _one_problem(problem)
+    with Generators().restored():  # A user's file may draw as it loads.
+        found, chosen = _one_problem(problem), find_solver(solver)
     terms = Terms(parse_budget(evals).evals(found.dim), tolerance, target_error, stop_at_target)
-    return runner_for(found, find_solver(solver), terms).run(seed)
+    return runner_for(found, chosen, terms).run(seed)
 
 
 def runner_for(problem: Problem, solver: Solver, terms: Terms) -> Runner:

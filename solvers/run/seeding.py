@@ -80,6 +80,14 @@ class Generators:
 
     @contextmanager
     def seeded(self, seed: int) -> Iterator[None]:
+        with self.restored():
+            for k, source in enumerate(self._sources):
+                source.seed(SeedSequence([seed, 2], spawn_key=[k]))
+            yield
+
+    @contextmanager
+    def restored(self) -> Iterator[None]:
+        """Leave them as they were found, even where this overlaps a run on another thread."""
         if not self._sources:
             yield
             return
@@ -87,8 +95,6 @@ class Generators:
         with _lock:
             _under_way[run] = self._states()
         try:
-            for k, source in enumerate(self._sources):
-                source.seed(SeedSequence([seed, 2], spawn_key=[k]))
             yield
         finally:
             with _lock:

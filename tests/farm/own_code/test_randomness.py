@@ -107,7 +107,9 @@ def test_the_callers_generators_are_left_as_they_were_even_by_a_failure():
         assert not fails
 
     before, problem = states(), farm.Problem("p", lambda x: np.random.randn(), [(0, 1)])
-    farm.run(solvers=search, problems=problem, runs=2, workers=0, out="out")
+    Path("own.py").write_text("import random\nrandom.seed(1)\ndef search(run): run.evaluate(run.lower)")
+    farm.run(solvers={"a": search, "b": "own.py:search"}, problems=problem, runs=2, workers=0, out="out")
+    farm.solve(problem, "own.py:search")
     with pytest.raises(AssertionError):
         farm.solve(problem, farm.Solver(search).configure(fails=True))
     np.testing.assert_equal(states(), before)
