@@ -1,6 +1,7 @@
 """Reads the results of single runs that other software made."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -68,6 +69,7 @@ def _by_pair(results: list[Result], names: Names) -> dict[tuple[str, str], list[
     pairs: dict[tuple[str, str], list[Result]] = {}
     lines: dict[tuple[str, str, str], int] = {}
     problems = {key: names.in_experiment(*key) for key in {(result.problem, result.dim) for result in results}}
+    _check_spellings(results)
     for result in results:
         if problem := problems[result.problem, result.dim]:
             if result.run and (line := lines.get((result.solver, problem, result.run))):
@@ -80,10 +82,22 @@ def _by_pair(results: list[Result], names: Names) -> dict[tuple[str, str], list[
     return pairs
 
 
+def _check_spellings(results: list[Result]) -> None:
+    """A slip in a name would split a solver's runs in two."""
+    seen: dict[str, Result] = {}
+    for result in {result.solver: result for result in results[::-1]}.values():
+        other = seen.setdefault(unicodedata.normalize("NFKC", result.solver).casefold().rstrip("."), result)
+        if other is not result:
+            raise InputError(
+                f"{result.solver!r} in line {result.line} and {other.solver!r} in line {other.line} may be one solver. "
+                "Spell them alike, or give them names that differ more."
+            )
+
+
 def _group(
     solver: str, problem: str, results: list[Result], file: str, notation: Notation, errors_on: Facts | None
 ) -> ImportedRuns:
-    objective = [_number(result, result.value, notation) for result in results]
+    objective = [_number(result, result.column, result.value, notation) for result in results]
     if errors_on:
         if errors_on.optimum is None:
             raise InputError(f"line {results[0].line}: {problem} has no known optimum, so give values, not errors")
@@ -93,7 +107,7 @@ def _group(
     return ImportedRuns(solver, problem, file, objective, violation)
 
 
-def _number(result: Result, text: str, notation: Notation) -> float | None:
+def _number(result: Result, column: str, text: str, notation: Notation) -> float | None:
     parts = parts_of(text)
     try:
         if parts and not (parts.second or parts.marks or parts.percent):
@@ -101,13 +115,13 @@ def _number(result: Result, text: str, notation: Notation) -> float | None:
         if not absence(text):
             raise InputError("is not one number. A summary, such as a mean ± sd, belongs in a [[published]] section.")
     except InputError as error:
-        raise InputError(f"line {result.line}, column {result.column!r}: {text!r} {error}") from None
+        raise InputError(f"line {result.line}, column {column!r}: {text!r} {error}") from None
     return None
 
 
 def _violation(result: Result, notation: Notation) -> float:
     """The file's word on feasibility goes first, since its violations may lie within a tolerance."""
-    amount = _number(result, result.violation, notation)
+    amount = _number(result, "violation", result.violation, notation)
     if result.feasible is not None:
         feasible = _YES_OR_NO.get(re.sub(r"\.0$", "", result.feasible.lower()))
         if feasible is None:

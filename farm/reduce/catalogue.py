@@ -66,6 +66,17 @@ def standard_tables(evidence: Evidence) -> list[TableSection]:
     return [TableSection(name=kind, kind=kind) for kind, wanted in applies.items() if wanted]  # type: ignore[arg-type]
 
 
+def written_tables(evidence: Evidence) -> list[TableSection]:
+    """Those that a job writes: the main table, and then the experiment's own or else the standard ones."""
+    own = evidence.record.tables
+    if not own:
+        return standard_tables(evidence)
+    main = next((table for table in own if table.kind == "results" or table.name.lower() == "results"), None)
+    if main is None and evidence.entries:
+        main = TableSection(name="results", kind="results")
+    return [main, *(table for table in own if table is not main)] if main else own
+
+
 def all_tables(evidence: Evidence) -> dict[str, TableSection]:
     declared = {table.name: table for table in evidence.record.tables}
     return declared | {table.name: table for table in standard_tables(evidence) if table.name not in declared}

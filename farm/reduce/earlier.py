@@ -31,6 +31,7 @@ class _Reading:
     violation: np.ndarray
     short_by: np.ndarray  # How long before the budget the value was recorded, if it may have improved since.
     by_improvement: bool = True  # Whether every trace so far looks like that of a solver without cycles.
+    single_step: bool = False  # Whether two rows are one evaluation apart. If none are, they may yet be cycles.
 
     def read(self, run: int, evals: np.ndarray, objective: np.ndarray, violation: np.ndarray) -> None:
         points = np.nan_to_num([objective, violation], nan=np.inf, posinf=np.inf)
@@ -39,6 +40,7 @@ class _Reading:
         steps = np.diff(evals[:-1])
         regular = len(steps) > 3 and steps.min() == steps.max() > 1
         self.by_improvement &= bool(evals[0] == 1 and changed[:-1].all() and not regular)
+        self.single_step |= bool((steps == 1).any())
         last = int(np.searchsorted(evals, self.budget, "right")) - 1
         if last < 0:
             self.objective[run], self.violation[run], self.short_by[run] = np.nan, np.inf, self.budget
@@ -60,9 +62,9 @@ def at_budget(evidence: Evidence, budget: Budget, traces: Traces, exact: bool) -
             )
     rows = {key: evidence.runs_of(key) for key in record.cells}
     readings = _read(record, rows, budgets, traces)
-    short = {key: reading for key, reading in readings.items() if reading.short_by.any() and not reading.by_improvement}
+    short = {key: r for key, r in readings.items() if r.short_by.any() and not (r.by_improvement and r.single_step)}
     for key, reading in short.items():
-        if exact and reading.short_by.max() > NEAR * reading.budget:
+        if exact and not reading.by_improvement and reading.short_by.max() > NEAR * reading.budget:
             raise _too_coarse(names[key], reading)
     cells = {key: replace(c, terms=replace(c.terms, max_evals=budgets[key])) for key, c in record.cells.items()}
     cut = {key: _cut(rows[key], readings[key]) for key in cells}

@@ -112,7 +112,7 @@ def performance(evidence: Evidence, table: TableSection) -> Table:
         records.append(
             {"problem": problem, "solver": entry.label, **spread, "runs": sample.ended}
             | {
-                "feasible_rate": len(sample.values) / sample.ended,
+                "feasible_rate": sample.reached_feasibility / sample.ended,
                 "success_rate": len(sample.hits) / sample.ended,
             }
             | {
@@ -121,7 +121,7 @@ def performance(evidence: Evidence, table: TableSection) -> Table:
             }
             | {"times_better_than_record": record / sp}
         )
-        shares = [sample.feasible_share, f"{len(sample.hits)}/{sample.ended}"]
+        shares = [sample.share(sample.reached_feasibility), f"{len(sample.hits)}/{sample.ended}"]
         rows.append(
             [
                 problem,

@@ -66,6 +66,11 @@ class Sample:
         took = self.runs["evals_to_target"]
         return np.asarray(took[~np.isnan(took)], float)
 
+    @property
+    def reached_feasibility(self) -> int:
+        """How many runs did. At an earlier budget, a run may have succeeded since its last recorded point."""
+        return int((self.runs["feasible"] | ~np.isnan(self.runs["evals_to_target"])).sum())
+
     def succeeded(self, facts: ProblemFacts) -> np.ndarray:
         """Whether each run reached the target."""
         if not self.imported or facts.optimum is None:
@@ -101,7 +106,10 @@ class Sample:
 
     @property
     def feasible_share(self) -> str:
-        return f"{len(self.values)}/{self.ended}" + (f" ({self.failed} failed)" if self.failed else "")
+        return self.share(len(self.values))
+
+    def share(self, runs: int) -> str:
+        return f"{runs}/{self.ended}" + (f" ({self.failed} failed)" if self.failed else "")
 
 
 @dataclass(frozen=True)

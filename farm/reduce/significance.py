@@ -18,7 +18,7 @@ from farm.reduce.evidence import Evidence
 from farm.reduce.head_to_head import contest
 from farm.reduce.noise import Noise
 from farm.reduce.ranking import critical_difference, friedman, places
-from farm.reduce.table import PENDING, Table, brief, listed
+from farm.reduce.table import PENDING, Table, listed
 from problems.errors import InputError
 
 _COLUMNS = ["problem", "rival", "outcome", "subject", "p", "p_holm", "effect"]
@@ -111,8 +111,7 @@ def ranks(evidence: Evidence, table: TableSection) -> Table:
     difference = critical_difference(len(labels), len(ranked), table.alpha)
     order = np.argsort(average, kind="stable")
     test = (
-        f"{'Friedman' if len(labels) > 2 else 'Sign'} test p = {brief(p)}; Nemenyi's critical difference "
-        f"{difference:.2f}"
+        f"{'Friedman' if len(labels) > 2 else 'Sign'} test p = {p:.3g}; Nemenyi's critical difference {difference:.2f}"
     )
     data = {
         "solver": labels,
@@ -151,7 +150,7 @@ def rates(evidence: Evidence, table: TableSection) -> Table:
         successes = None if facts.optimum is None else int(sample.succeeded(facts).sum())
         record: dict[str, Any] = {"problem": problem, "solver": entry.label, "runs": n}
         row = [problem, entry.label]
-        for name, k in (("feasible", len(sample.values)), ("success", successes)):
+        for name, k in (("feasible", sample.reached_feasibility), ("success", successes)):
             if k is None or not n:
                 row += [NOT_AVAILABLE if n else PENDING, ""]
                 continue

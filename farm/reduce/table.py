@@ -1,6 +1,7 @@
 """A table: tidy data for CSV, and the same in the layout of a paper."""
 
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -58,6 +59,13 @@ class Table:
         """Each column's group. A pair names itself, and needs none."""
         groups = self.groups or [""] * len(self.header)
         return [groups[j] if len(block) == 1 else "" for block in self.blocks() for j in block]
+
+
+def figure_and_marks(cell: str) -> tuple[str, str]:
+    """Only the figure of a bold cell is bold, not the sign of its test or its count of feasible runs."""
+    marks = re.search(r"( [-+=])?( \[\d+/\d+\])?$", cell)
+    assert marks
+    return cell[: marks.start()], marks[0]
 
 
 def fixed(value: float | None, decimals: int) -> str:

@@ -45,8 +45,8 @@ def draw_lines(axes: Axes, lines: list[Line], x: str, y: str, floor: float, abse
     if not drawn:
         axes.set_yticks([])
         return
-    # On linear axes, the first few cycles would press all the rest flat.
-    skipped = 0.02 * end if x == y == "linear" else 0
+    # The first few cycles have no width on a linear axis, and would press all the rest flat.
+    skipped = 0.02 * end if x == "linear" else 0
     seen = np.concatenate([v.quartiles[:, (v.evals >= skipped) & np.isfinite(v.quartiles[1])] for v in drawn], axis=1)
     scale_axis(axes.yaxis, y, seen[np.isfinite(seen)].min(), seen[np.isfinite(seen)].max(), 0.05, floor)
     if text:

@@ -13,6 +13,7 @@ from farm.reduce.table import listed
 from farm.report.drawing import Box, Line, draw_boxes, draw_lines
 from farm.report.panels import COLOURS, MARKERS, Picture, Shape, grid
 from farm.report.scales import scale_axis
+from farm.report.short_names import panel_title
 
 _FLOOR = 1e-9  # An optimum other than 0 is seldom known more closely.
 _TICK_ROOM = {"log": 0.46, "linear": 0.55}  # inches, for the labels of a vertical axis
@@ -58,8 +59,8 @@ class Artist:
         return Picture("convergence", caption, figure)
 
     def violation(self, problems: Sequence[str], shape: Shape, x: str = "linear", y: str = "log") -> Picture:
-        legend = self._legend(problems)
-        figure, panels = grid(shape, problems, "evaluations", "constraint violation", legend, tick_room=_TICK_ROOM[y])
+        legend, titles = self._legend(problems), [*map(panel_title, problems)]
+        figure, panels = grid(shape, titles, "evaluations", "constraint violation", legend, tick_room=_TICK_ROOM[y])
         for axes, problem in zip(panels, problems):
             lines = [Line(label, legend[label], c.evals, c.violation) for label, c in self.curves_on(problem).items()]
             draw_lines(axes, lines, x, y, _FLOOR, "no result")
@@ -101,7 +102,9 @@ class Artist:
                 axes.plot(evals, shares, drawstyle="steps-post", markevery=marks, label=label, **style)
             scale_axis(axes.xaxis, x, max(min(start, end / 10), min(1, end / 10)) if x == "log" else 0, end)
             scale_axis(axes.yaxis, "linear", 0, 1, 0.02)
-        caption = f"Run-time ECDFs: the share of runs and targets reached, over {listed(problems, 40)}."
+        caption = (
+            f"Run-time ECDFs: the share of runs and targets reached, over {listed(map(panel_title, problems), 40)}."
+        )
         return Picture("ecdf", caption, figure)
 
     def ecdf_groups(self) -> list[list[str]]:
@@ -123,9 +126,10 @@ class Artist:
         """The panels' titles and the axis's label. Without an optimum there is no error, and they say so."""
         unknown = [self.evidence.record.problems[problem].optimum is None for problem in problems]
         instead = "gap to the best run" if scale == "log" else "objective"
+        titles = [*map(panel_title, problems)]
         if all(unknown):
-            return list(problems), instead
-        return [f"{p} ({instead})" if marked else p for p, marked in zip(problems, unknown)], "error"
+            return titles, instead
+        return [f"{title} ({instead})" if marked else title for title, marked in zip(titles, unknown)], "error"
 
     def _shown(self, problem: str, errors: np.ndarray, scale: str) -> np.ndarray:
         facts = self.evidence.record.problems[problem]

@@ -9,7 +9,8 @@ from typing import Any
 import pandas as pd
 from rich.cells import cell_len
 
-from farm.reduce.table import BOLD, Table
+from farm.reduce.table import BOLD, Table, figure_and_marks
+from farm.report.short_names import shortened
 
 WIDTH = 100
 _NUMBER = re.compile(r"[-+]?[\d.,]+(e[-+]?\d+)?", re.IGNORECASE)
@@ -44,6 +45,7 @@ def _fits(widths: list[int]) -> bool:
 
 def as_text(table: Table) -> str:
     """A table that is too wide takes its narrow layout if that fits, or continues below with its labels repeated."""
+    table = shortened(table)
     rows, widths = _grid(table)
     if table.narrow and not _fits(widths) and _fits(_grid(table.narrow)[1]):
         rows, widths = _grid(table.narrow)
@@ -98,18 +100,22 @@ def as_markdown(table: Table) -> str:
     def line(cells: list[str]) -> str:
         return f"| {' | '.join(cells)} |"
 
+    def bold(cell: str) -> str:
+        return "**{}**{}".format(*map(escape, figure_and_marks(cell)))
+
+    table = shortened(table)
     groups = table.groups or [""] * len(table.header)
     header = [f"{escape(g)}<br>{escape(name)}" if g else escape(name) for g, name in zip(groups, table.header)]
     lines = [f"**{escape(table.title)}**", "", line(header)]
     lines.append(line([":--" if j < table.stub or table.flush_left else "--:" for j in range(len(header))]))
     for i, row in enumerate((*table.rows, *table.footer)):
-        lines.append(line([f"**{escape(c)}**" if (i, j) in table.bold else escape(c) for j, c in enumerate(row)]))
+        lines.append(line([bold(c) if (i, j) in table.bold else escape(c) for j, c in enumerate(row)]))
     notes = [re.sub(r"^([-+>])", r"\\\1", escape(note)) for note in table.notes]
     return "\n".join(lines) + "\n" + "".join(f"\n{note}\n" for note in notes)
 
 
 def html_table(table: Table) -> str:
-    """The <table> element alone, without its title or notes."""
+    """The <table> element alone, without its title or notes. Its names are as given."""
 
     def line(cells: list[str], tag: str, row: int = -1) -> str:
         parts = []
@@ -121,7 +127,9 @@ def html_table(table: Table) -> str:
                 if cell.endswith("*")
                 else ""
             )
-            text = f"<b>{html.escape(cell)}</b>" if (row, j) in table.bold else html.escape(cell)
+            text = html.escape(cell)
+            if (row, j) in table.bold:
+                text = "<b>{}</b>{}".format(*figure_and_marks(text))
             if table.narrow and j >= table.stub and row >= 0:  # A count of feasible runs would widen its whole column.
                 text = text.replace(" [", "<br>[")
             parts.append(f"<{tag}{kind}>{text}</{tag}>")
@@ -137,6 +145,7 @@ def html_table(table: Table) -> str:
 
 def as_html(table: Table) -> str:
     """With its title and notes, for a notebook."""
+    table = shortened(table)
     notes = "".join(f"<br><small>{html.escape(note)}</small>" for note in table.notes)
     # Without these classes, a notebook would set the text between two $ signs as a formula.
     plain = "tex2jax_ignore mathjax_ignore"

@@ -10,7 +10,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from farm.reduce.table import Table
+from farm.reduce.table import Table, figure_and_marks
 from farm.report.latex_text import broken, ems, escape, paragraph
 from farm.report.short_names import short_names
 
@@ -168,8 +168,10 @@ def _tabular(layout: _Layout, columns: list[int], page: range, stretch: bool) ->
             text = r"\\".join(map(escape, row[j]))
             if len(row[j]) > 1:
                 text = f"\\begin{{tabular}}[{anchor}]{{@{{}}{sides[j]}@{{}}}}{text}\\end{{tabular}}"
-            # \textbf would be wider than the other figures of its column.
-            cells.append(f"{{\\fontseries{{b}}\\selectfont {text}}}" if (number, j) in table.bold else text)
+            if (number, j) in table.bold:  # \textbf would be wider than the other figures of its column.
+                figure = text if len(row[j]) > 1 else escape(figure_and_marks(row[j][0])[0])
+                text = f"{{\\fontseries{{b}}\\selectfont {figure}}}{text.removeprefix(figure)}"
+            cells.append(text)
         return " & ".join(cells) + r" \\"
 
     opening = r"\begin{tabular*}{\linewidth}{@{\extracolsep{\fill}}" if stretch else r"\begin{tabular}{@{}"

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from farm.messages import count, say
-from farm.reduce.catalogue import build, standard_tables, state_of
+from farm.reduce.catalogue import build, state_of, written_tables
 from farm.reduce.evidence import Evidence
 from farm.reduce.table import Table
 from farm.report.export import SUFFIXES, encoded
@@ -23,14 +23,18 @@ class Outputs:
 
     @classmethod
     def of(cls, evidence: Evidence) -> "Outputs":
-        """The experiment's own tables, or else the standard ones."""
         tables = []
-        for section in evidence.record.tables or standard_tables(evidence):
+        for section in written_tables(evidence):
             try:
                 tables.append(build(evidence, section))
             except InputError as error:
                 say(f"warning: no table {section.name!r}: {error}")
         return cls(evidence, tables)
+
+    def _asked_for(self) -> list[Table]:
+        """An experiment that lists its own tables is judged by those."""
+        own = {section.name for section in self.evidence.record.tables}
+        return [table for table in self.tables if table.name in own or not own]
 
     def verdict(self) -> list[str]:
         evidence, lines = self.evidence, state_of(self.evidence)
@@ -38,7 +42,7 @@ class Outputs:
             lines.append(f"{evidence.feasible:,} of {count(evidence.done, 'finished run')} found a feasible point.")
         else:
             lines.append("Nothing was run: these tables come from published means alone.")
-        for table in self.tables:
+        for table in self._asked_for():
             number = re.match(r"Table \d+", table.title)
             prefix = f"{number[0] if number else table.name}: " if evidence.record.tables else ""
             lines += [prefix + line for line in table.verdict]
@@ -49,7 +53,7 @@ class Outputs:
         standard = not self.evidence.record.tables
         shown = [
             t
-            for t in self.tables
+            for t in self._asked_for()
             if len(t.rows) <= _LONGEST_ON_TERMINAL and not (standard and t.name in _FOR_FILES_ONLY)
         ]
         others = [table.name for table in self.tables if not any(table is t for t in shown)]

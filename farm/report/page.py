@@ -15,6 +15,7 @@ from farm.reduce.table import Table
 from farm.report.figures import Artist
 from farm.report.formats import html_table
 from farm.report.panels import STYLE, Picture, Shape
+from farm.report.short_names import shortened
 from farm.report.table_figures import anom_chart, critical_difference, swept_parameters
 from farm.store.reader import Reader
 
@@ -47,7 +48,7 @@ def report_files(
         manifest=reader.manifest,
         verdict=verdict,
         seeds=sorted({evidence.record.seed, *(cell.seed for cell in evidence.record.cells.values())}),
-        tables=[(table, _is_long(table, main=not i)) for i, table in enumerate(tables)],
+        tables=[(shortened(table), _is_long(table, main=not i)) for i, table in enumerate(tables)],
         html_table=html_table,
         figures=figures,
         limits=_limits(artist),

@@ -7,6 +7,7 @@ from matplotlib import ticker
 from matplotlib.axis import Axis
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_NARROWEST = 0.02  # decades that a logarithmic axis spans, so that three digits tell its labels apart
 
 
 def scale_axis(axis: Axis, scale: str, low: float, high: float, margin: float = 0.0, floor: float = 0.0) -> None:
@@ -30,21 +31,29 @@ def scale_axis(axis: Axis, scale: str, low: float, high: float, margin: float = 
         return
     floor = floor if low <= floor else 0.0
     first, last = math.log10(low), math.log10(high)
-    if last - first < 0.8:  # An axis needs two labels.
-        first, last = (first, first + 1) if floor else ((first + last) / 2 - 0.4, (first + last) / 2 + 0.4)
+    close = last - first < 0.8  # Powers of ten would not give it two labels.
+    if close and floor:
+        last = first + 1
+    elif last - first < _NARROWEST:
+        first, last = (first + last - _NARROWEST) / 2, (first + last + _NARROWEST) / 2
     first, last = first - margin * (last - first), last + margin * (last - first)
     getattr(axes, f"set_{name}scale")("log")
     getattr(axes, f"set_{name}lim")(10.0 ** max(first, -307), 10.0 ** min(last, 307))
-    axis.set_major_locator(_Powers(most + (name == "y"), floor))
     axis.set_minor_locator(ticker.NullLocator())
+    if close and not floor:
+        axis.set_major_locator(ticker.MaxNLocator(3 if name == "x" else 4, steps=[1, 2, 5, 10]))
+        axis.set_major_formatter(lambda value, _: f"{value:.4g}" if 1e-3 <= value < 1e4 else _power(value, False, 2))
+        return
+    axis.set_major_locator(_Powers(most + (name == "y"), floor))
     axis.set_major_formatter(lambda value, _: "≤" * math.isclose(value, floor) + _power(value, last - first < 2))
 
 
-def _power(value: float, narrow: bool) -> str:
-    digits, power = f"{value:.1e}".split("e")
-    if (narrow or digits != "1.0") and -3 <= int(power) <= 4:
+def _power(value: float, narrow: bool, decimals: int = 1) -> str:
+    digits, power = f"{value:.{decimals}e}".split("e")
+    digits = digits.rstrip("0").removesuffix(".")
+    if (narrow or digits != "1") and -3 <= int(power) <= 4:
         return f"{value:.5g}"
-    factor = "" if digits == "1.0" else f"{digits.removesuffix('.0')}·"
+    factor = "" if digits == "1" else f"{digits}·"
     return f"{factor}10{str(int(power)).translate(_SUPERSCRIPTS)}"
 
 

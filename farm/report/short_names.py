@@ -1,9 +1,12 @@
 """Problems' names as a paper prints them: c01 for c01:dim=30, where every problem has 30 variables."""
 
 import re
+from dataclasses import replace
+
+from farm.reduce.table import Table
 
 _SETTINGS = re.compile(r"([^:]+):(\w+=[^,=]+(?:,\w+=[^,=]+)*)")
-_ABBREVIATIONS = {"function": "f{}", "instance": "i{}", "dim": "{}D"}
+_ABBREVIATIONS = {"function": "F{}", "instance": "i{}", "dim": "{}D"}
 
 
 def short_names(problems: list[str]) -> tuple[dict[str, str], list[str]]:
@@ -17,13 +20,33 @@ def short_names(problems: list[str]) -> tuple[dict[str, str], list[str]]:
     numbered = all(name == family and "function" in own for name, own in parsed)
     names = {}
     for problem, (name, settings) in zip(problems, parsed):
-        own = sorted((key for key in settings if key not in shared), key=lambda key: key != "function")
-        words = [_ABBREVIATIONS.get(key, key + "={}").format(settings[key]) for key in own]
+        words = _words({key: value for key, value in settings.items() if key not in shared})
         names[problem] = " ".join(words if numbered else [name, *words])
     if len(set(names.values())) < len(names):
         return {}, []
     common = [f"{key}={value}" for key, value in shared.items()]
     return names, [f"Problems: {', '.join([family, *common] if numbered else common)}."] if numbered or common else []
+
+
+def shortened(table: Table) -> Table:
+    """With short names, if it has functions of a numbered suite. Other names are short enough on a screen."""
+    if not any("function" in _parsed(problem)[1] for problem in table.problems):
+        return table
+    names, legend = short_names(table.problems)
+    rows = [[*(names.get(text, text) for text in row[: table.stub]), *row[table.stub :]] for row in table.rows]
+    narrow = table.narrow and shortened(replace(table.narrow, problems=table.problems))
+    return replace(table, rows=rows, notes=[*legend, *table.notes], narrow=narrow, problems=[])
+
+
+def panel_title(problem: str) -> str:
+    """It must stand alone: "cec2022 F8 10D" for cec2022:dim=10,function=8."""
+    name, settings = _parsed(problem)
+    return " ".join([name, *_words(settings)]) if "function" in settings else problem
+
+
+def _words(settings: dict[str, str]) -> list[str]:
+    keys = sorted(settings, key=lambda key: key != "function")
+    return [_ABBREVIATIONS.get(key, key + "={}").format(settings[key]) for key in keys]
 
 
 def _parsed(problem: str) -> tuple[str, dict[str, str]]:

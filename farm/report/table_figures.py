@@ -7,6 +7,7 @@ import pandas as pd
 
 from farm.report.panels import COLOURS, GREY, LINE, PaperFigure, Picture, Shape, folded, grid, text_width
 from farm.report.scales import scale_axis
+from farm.report.short_names import panel_title
 
 
 def critical_difference(name: str, ranks: pd.DataFrame, shape: Shape) -> Picture:
@@ -50,7 +51,7 @@ def swept_parameters(means: pd.DataFrame) -> list[pd.DataFrame]:
 def anom_chart(name: str, means: pd.DataFrame, shape: Shape) -> Picture:
     solver, parameter, response = means[["solver", "parameter", "response"]].iloc[0]
     problems = {str(problem): rows for problem, rows in means.groupby("problem", sort=False)}
-    figure, panels = grid(shape, list(problems), str(parameter), f"mean {response}", tick_room=0.65)
+    figure, panels = grid(shape, [*map(panel_title, problems)], str(parameter), f"mean {response}", tick_room=0.65)
     for axes, rows in zip(panels, problems.values()):
         x, outside = np.arange(len(rows)), rows["position"].isin(["above", "below"]).to_numpy()
         mean, grand = rows["adjusted_mean"].to_numpy(float), rows["grand_mean"].iloc[0]

@@ -11,6 +11,8 @@ import pytest
 from driving import ROOT, call
 
 import farm
+from farm.report.outputs import Outputs
+from farm.view import StoreView
 
 pytestmark = [pytest.mark.usefixtures("no_report"), pytest.mark.xdist_group("selection")]
 
@@ -30,6 +32,12 @@ def tens(run):
 def plain(run):
     while True:
         run.evaluate(run.rng.uniform(run.lower, run.upper))
+
+def creep(run):
+    run.evaluate(run.lower)
+    while run.next_cycle():
+        for _ in range(4 + run.cycle):
+            run.evaluate(np.r_[0.5, np.full(run.dim - 1, run.evals / 1e7)])
 
 def early(run):
     run.evaluate(run.upper)
@@ -93,6 +101,21 @@ def test_inside_a_cycle_the_table_says_how_far_it_falls_short(store):
     assert table["mean"].tolist() == pytest.approx(known.last().groupby("solver").mean()[["tens", "plain"]].tolist())
     [note] = [note for note in table.attrs["notes"] if "short" in note]
     assert "of Tens, by at most 7" in note and "Plain" not in note
+
+
+def test_cycles_that_all_improve_are_not_taken_for_single_evaluations(tmp_path):
+    results = job(tmp_path, "creep", runs=1)
+    assert "1 run of Creep, by at most 2" in str(results.table(problems="peak", evals=14).attrs["notes"])
+    rates = results.table("rates", problems="bowl", evals=3)  # It succeeds at 2, inside its first cycle.
+    assert rates[["feasible_runs", "success_runs"]].values.tolist() == [[1, 1]]
+
+
+def test_the_main_table_comes_before_an_experiments_own(tmp_path):
+    (tmp_path / "own.py").write_text(OWN)
+    own = 'table = [{name = "mine", kind = "rates"}]\nsolver = [{name = "own.py:early"}]\nproblems = "own.py:peak"'
+    (tmp_path / "e.toml").write_text(own)
+    farm.run(tmp_path / "e.toml", runs=1, workers=0, out="out")
+    assert [table.name for table in Outputs.of(StoreView("out").evidence).tables] == ["results", "mine"]
 
 
 @pytest.mark.parametrize(

@@ -68,6 +68,7 @@ def test_violations_errors_and_runs_without_a_result():
         ("problem,f,violation\ng05,5200,", "line 2: a violation"),
         ("problem,f,penalty\ng05,5100,3", "line 1: 'penalty' may say whether"),
         ("problem,budget,f\nsphere,100,5\nsphere,200,4", "line 3: 'budget' is 200 here and 100 in line 2"),
+        ("solver,problem,f\nGWO,sphere,5\ngwo,sphere,4", "may be one solver"),
         ("problem,f\nF1,1", "'F1'.*problems = "),
         ("1,2\n3,4", "needs a header"),
     ],

@@ -63,12 +63,21 @@ def test_a_table_that_is_split_loses_no_cell():
     "names, short, note",
     [(["c01:dim=30", "c02:dim=30"], ["c01", "c02"], ["Problems: dim=30."]),
      (["c01:dim=10", "c01:dim=30", "g07"], ["c01 10D", "c01 30D", "g07"], []),
-     (["bbob:dim=10,function=1,instance=1", "bbob:dim=10,function=2,instance=1"], ["f1", "f2"],
+     (["bbob:dim=10,function=1,instance=1", "bbob:dim=10,function=2,instance=1"], ["F1", "F2"],
       ["Problems: bbob, dim=10, instance=1."]),
      (["my: own", "g07"], ["my: own", "g07"], [])],
 )  # fmt: skip
 def test_short_names(names, short, note):
     assert short_names(names) == (dict(zip(names, short)), note)
+
+
+def test_numbered_functions_are_short_on_a_screen_and_only_the_figure_is_bold():
+    problems = [f"cec2022:dim=10,function={i}" for i in (1, 8)]
+    table = table_of(evidence_of({"a": dict.fromkeys(problems, (2,)), "b": dict.fromkeys(problems, (1,))}))
+    for text in (as_text(table), as_markdown(table), as_html(table)):
+        assert "F8" in text and "Problems: cec2022, dim=10." in text and "function=" not in text
+    assert "| **1.00e+00** = |" in as_markdown(table) and "<b>1.00e+00</b> =" in as_html(table)
+    assert set(table.data["problem"]) == set(problems)
 
 
 def test_the_best_is_bold_and_names_stay_text():
