@@ -16,7 +16,7 @@ from scipy.stats import mannwhitneyu
 
 import farm
 
-SEEDS = range(1001, 1026)
+SEEDS = range(7001, 7026)
 TOLERANCE = 1e-4
 NOISE_FLOOR = 1e-8  # CEC 2017 counts a smaller error as 0.
 
