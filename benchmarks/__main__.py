@@ -10,6 +10,7 @@ QUICK = [
     "modern_rivals",
     "rotated",
     "population",
+    "own_work",
     "commands",
     "live_rivals",
     "distant_store",

@@ -1,45 +1,36 @@
-"""Where `farm replicate --live-rivals` spends its time: python -m benchmarks.live_rivals [OTHER_CHECKOUT [RUNS]]
+"""Where `farm replicate --live-rivals` spends its time, now and with release 0.1.0.
 
-It does the study with one run in place of 30. Given another checkout, it does the same there and compares.
+It does the study with a few runs in place of 30, once the solvers are compiled.
 """
 
-import sys
 import tempfile
 
 import pandas as pd
 
 import farm
+from benchmarks.first_release import both_versions
 from benchmarks.watch import command
-from problems.native.sources import ROOT
+
+RUNS = 3
+RESULTS = ["objective", "violation", "evals", "probes"]
 
 
-def study(checkout: str, runs: int) -> tuple[pd.DataFrame, float]:
-    """The runs, and the command's seconds."""
+def study(version: dict[str, str], runs: int) -> tuple[pd.DataFrame, "pd.Series[float]"]:
+    """The runs, and the seconds of each solver and of the command."""
     with tempfile.TemporaryDirectory() as folder:
-        words = "replicate", "--live-rivals", "--runs", runs, "--out", f"{folder}/store"
-        cost = command(*words, PYTHONPATH=checkout, PYTHONSAFEPATH="1")
-        return farm.load(f"{folder}/store").runs.set_index(["label", "problem", "run"]).sort_index(), cost.seconds
-
-
-def solving(runs: pd.DataFrame) -> "pd.Series[float]":
-    seconds = runs["seconds"].groupby("label").sum().sort_values(ascending=False)
+        words = "replicate", "--live-rivals", "--runs"
+        command(*words, 1, "--out", f"{folder}/compiling", **version)
+        cost = command(*words, runs, "--out", f"{folder}/store", **version)
+        rows = farm.load(f"{folder}/store").runs.set_index(["label", "problem", "run"]).sort_index()
+    seconds = rows["seconds"].groupby("label").sum().sort_values(ascending=False)
     seconds["all solvers"] = seconds.sum()
-    return seconds
+    seconds["the command"] = cost.seconds
+    return rows, seconds
 
 
-def main(other_checkout: str | None = None, runs: int | str = 1) -> None:
-    ours, waited = study(str(ROOT), int(runs))
-    table = pd.DataFrame({"seconds": solving(ours)})
-    table.loc["the command", "seconds"] = waited
-    if other_checkout:
-        theirs, waited = study(other_checkout, int(runs))
-        table["there"] = solving(theirs)
-        table.loc["the command", "there"] = waited
-        table["share"] = table["seconds"] / table["there"]
-        results = ["objective", "violation", "evals", "probes"]
-        print("The results are", "the same." if ours[results].equals(theirs[results]) else "NOT the same.")
-    print(table.round(2).to_string())
-
-
-if __name__ == "__main__":
-    main(*sys.argv[1:])
+def main(runs: int = RUNS) -> None:
+    with both_versions() as versions:
+        (ours, now), (theirs, before) = (study(version, runs) for version in versions.values())
+    print("The results are", "the same." if ours[RESULTS].equals(theirs[RESULTS]) else "NOT the same.")
+    print(f"Seconds, with {runs} runs")
+    print(pd.DataFrame({"now": now, "0.1.0": before, "share": now / before}, index=now.index).round(2).to_string())

@@ -19,8 +19,12 @@ class Cost:
 
 
 def command(*words: object, **environment: str) -> Cost:
+    return python("-m", "farm", *words, **environment)
+
+
+def python(*words: object, **environment: str) -> Cost:
     start, peak, relay_peak = time.perf_counter(), 0, 0
-    arguments = [sys.executable, "-m", "farm", *map(str, words)]
+    arguments = [sys.executable, *map(str, words)]
     process = psutil.Popen(
         arguments, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=os.environ | environment
     )

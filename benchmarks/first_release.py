@@ -1,0 +1,21 @@
+"""Release 0.1.0, unpacked from this repository's history, for benchmarks that compare with it."""
+
+import contextlib
+import subprocess
+import tempfile
+from collections.abc import Iterator
+
+from problems.native.sources import ROOT
+
+COMMIT = "7e98400"
+
+
+@contextlib.contextmanager
+def both_versions() -> Iterator[dict[str, dict[str, str]]]:
+    """For this checkout and for the release, the environment in which Python imports it."""
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.run(["git", "-C", ROOT, "archive", COMMIT], stdout=subprocess.PIPE, check=True).stdout
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        yield {
+            name: {"PYTHONPATH": str(path), "PYTHONSAFEPATH": "1"} for name, path in (("now", ROOT), ("0.1.0", folder))
+        }
