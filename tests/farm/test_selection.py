@@ -106,7 +106,7 @@ def test_inside_a_cycle_the_table_says_how_far_it_falls_short(store):
 def test_cycles_that_all_improve_are_not_taken_for_single_evaluations(tmp_path):
     results = job(tmp_path, "creep", runs=1)
     assert "1 run of Creep, by at most 2" in str(results.table(problems="peak", evals=14).attrs["notes"])
-    rates = results.table("rates", problems="bowl", evals=3)  # It succeeds at 2, inside its first cycle.
+    rates = results.table("rates", problems="bowl", evals=2)  # It succeeds at 2, inside its first cycle.
     assert rates[["feasible_runs", "success_runs"]].values.tolist() == [[1, 1]]
 
 
