@@ -43,7 +43,10 @@ def install(source: Path | None) -> Path:
         raise InputError(f"{title}: {error}") from None
     if not data.are_the_organisers(arrays):
         say(f"warning: the numbers in {title} are not the organisers'. Results on them will not match published ones.")
-    return data.save(arrays)
+    try:
+        return data.save(arrays)
+    except OSError as error:
+        raise InputError(f"{data.place()} cannot be written ({error}). Set FARM_DATA_DIR to another folder.") from None
 
 
 def _download() -> bytes:

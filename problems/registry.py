@@ -68,7 +68,7 @@ def get_problems(spec: str) -> list[Problem]:
     name, settings = parse_spec(spec)
     name = usual_name(name)
     if name not in SUITES and name not in PROBLEMS and name not in PACKAGE_SUITES:
-        raise unknown("problem", name, [*PROBLEMS, *SUITES, *PACKAGE_SUITES])
+        raise _unknown_problem(name)
     try:
         if name in PACKAGE_SUITES:
             _check_settings(settings, inspect.signature(PACKAGE_SUITES[name]).parameters)
@@ -78,6 +78,14 @@ def get_problems(spec: str) -> list[Problem]:
         return [PROBLEMS[member](**{k: settings[k] for k in keys if k in settings}) for member, keys in takes.items()]
     except InputError as error:
         raise InputError(f"problem {name}: {error}") from None
+
+
+def _unknown_problem(name: str) -> InputError:
+    if name in (f"rc{i}" for i in range(33, 58)):
+        return InputError(f"problem {name} is absent: of CEC 2020's 57 real-world problems, the farm has rc01 to rc32")
+    names = [*PROBLEMS, *SUITES, *PACKAGE_SUITES]
+    completions = [known for known in names if known.startswith(name)]  # cec2020 is nearer to cec2022 by its letters.
+    return unknown("problem", name, completions if len(completions) == 1 else names)
 
 
 def _check_settings(settings: Collection[str], known: Collection[str]) -> None:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument
 
-from problems.errors import unknown
+from problems.errors import InputError
 
 
 def data(
@@ -20,5 +20,5 @@ def data(
     from problems.suites.cec2017.data import SUITE
 
     if suite.lower() != SUITE:
-        raise unknown("suite with data", suite, [SUITE])
+        raise InputError(f"there is no data to install for {suite!r}: the one suite that needs any is {SUITE}")
     print(f"Installed the data of {SUITE} in {install(source)}")

@@ -149,17 +149,30 @@ def _records(block: Block) -> Iterator[dict[str, Any]]:
 
 def by_problem(evidence: Evidence, table: TableSection) -> Table:
     field = Field(evidence, table)
-    contests = [block.official for block in _blocks(field) if block.official.scores()]
-    labels = [label for label in field.standings if any(label in contest.scores() for contest in contests)]
-    records, rows = [], []
-    for problems, by_means, by_median in contests:
-        for p in problems:
-            records += [
-                {"problem": p, "solver": a, "by_means": by_means[a][p], "by_median": by_median[a][p]} for a in by_means
-            ]
-            rows.append([p, *(f"{by_means[a][p]} / {by_median[a][p]}" if a in by_means else "" for a in labels)])
+    blocks = _blocks(field)
+    ranks = {
+        (p, label): _ranks_on(p, label, block) for block in blocks for p in block.problems for label in block.labels
+    }
+    ranks = {key: own for key, own in ranks.items() if any(own.values())}
+    labels = [label for label in field.standings if any(label == other for _, other in ranks)]
+    rows = [[p, *(_shown(**ranks.get((p, a), {})) for a in labels)] for p in dict.fromkeys(p for p, _ in ranks)]
+    records = [{"problem": p, "solver": label} | own for (p, label), own in ranks.items()]
+    notes = [*_rules(field), *(note for block in blocks for note in _omissions(block)), *field.terms_notes()]
+    if any(own["all_by_means"] for own in ranks.values()):
+        notes.insert(0, "In brackets is the rank by means among all entrants.")
     title = "Ranks on each problem: by means / by the median run"
-    return Table(title, pd.DataFrame(records), ["Problem", *labels], rows, notes=[*_rules(field), *field.terms_notes()])
+    return Table(title, pd.DataFrame(records).convert_dtypes(), ["Problem", *labels], rows, notes=notes)
+
+
+def _ranks_on(problem: str, label: str, block: Block) -> dict[str, int | None]:
+    official = block.official if block.official.scores() else Contest([], {}, {})
+    kinds = {"by_means": official.by_means, "by_median": official.by_median, "all_by_means": block.wide.by_means}
+    return {kind: ranks.get(label, {}).get(problem) for kind, ranks in kinds.items()}
+
+
+def _shown(by_means: int | None = None, by_median: int | None = None, all_by_means: int | None = None) -> str:
+    official, wide = f"{by_means} / {by_median}" if by_means else "", f"({all_by_means})" if all_by_means else ""
+    return f"{official} {wide}".strip()
 
 
 def _rules(field: Field) -> list[str]:

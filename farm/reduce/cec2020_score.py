@@ -21,9 +21,8 @@ CLASSES = {
     150: (800_000, 0.032),
     math.inf: (1_000_000, 0.040),
 }
-DIGITS = (
-    8  # Most entrants' files have no more. The score would blow a difference in the last one up to its whole range.
-)
+# Most entrants' files have no more. The score would blow a difference in the last one up to its whole range.
+DIGITS = 8
 
 Scaled = dict[str, dict[str, dict[str, float]]]  # by problem, by kind of run, and by solver
 
@@ -63,8 +62,10 @@ class Scores:
         self.field = field = Field(evidence, table)
         self.labels = field.present(field.problems)
         self.problems = field.shared(self.labels, field.problems, lambda standing: True)
-        if len(self.labels) < 2 or not self.problems:
+        if len(self.labels) < 2:
             raise InputError("a score needs the results of two solvers or published entrants on the same problems")
+        if not self.problems:
+            raise InputError(f"no problem has results of all of {listed(self.labels)}. Choose some with --solver.")
         self.comparable = field.shared(self.labels, self.problems, lambda standing: not standing.doubt)
         self.weights = {problem: class_of(evidence.record.problems[problem].dim)[1] for problem in self.problems}
         self.scaled: Scaled = {
@@ -120,8 +121,7 @@ def totals(evidence: Evidence, table: TableSection) -> Table:
     weight = sum(scores.weights[problem] for problem in comparable)
     limits = [
         "This is not the competition's score, which is over 57 problems. RC33 to RC57 are absent from the farm, and "
-        f"the {count(len(comparable), 'problem')} scored here carry {weight:.3f} "
-        "of its weight of 1.",
+        f"this score, over {count(len(comparable), 'problem')}, has {weight:.3f} of its weight of 1.",
         *field.departures(lambda dim: class_of(dim)[0]),
     ]
     notes = [*limits, *scores.notes()]

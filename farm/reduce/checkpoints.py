@@ -19,7 +19,7 @@ from problems.errors import InputError
 
 @dataclass(frozen=True)
 class Points:
-    """A row for each finished run."""
+    """A row for each run that has ended. One that failed, or had no point with a value, has NaN and infinities."""
 
     objective: np.ndarray
     violation: np.ndarray
@@ -27,9 +27,21 @@ class Points:
 
     @property
     def mean_violation(self) -> np.ndarray:
-        """Infinite where no point so far had a value."""
-        means = self.excesses.sum(axis=1) / max(self.excesses.shape[1], 1)
-        return np.where(self.violation == math.inf, math.inf, means)
+        """Positive for every infeasible run, even where the mean underflows."""
+        means = np.maximum(self.excesses.sum(axis=1) / max(self.excesses.shape[1], 1), math.ulp(0))
+        return np.where(np.isin(self.violation, (0, math.inf)), self.violation, means)
+
+    def ranked(self, sign: int) -> dict[str, int]:
+        """Three rows. Feasible runs come first, by objective, and then the others, by mean violation."""
+        order = np.lexsort((sign * self.objective, self.mean_violation))
+        return {"best": order[0], "median": order[(len(order) - 1) // 2], "worst": order[-1]}
+
+    def with_failed(self, runs: int) -> "Points":
+        return Points(
+            np.r_[self.objective, np.full(runs, math.nan)],
+            np.r_[self.violation, np.full(runs, math.inf)],
+            np.vstack([self.excesses, np.full((runs, self.excesses.shape[1]), math.inf)]),
+        )
 
 
 def points_at(sample: Sample, index: int) -> Points:
@@ -38,7 +50,7 @@ def points_at(sample: Sample, index: int) -> Points:
     objective, violation = (np.array(pc.struct_field(points, name)) for name in ("objective", "violation"))
     g, h = (np.array(pc.list_flatten(pc.struct_field(points, name))).reshape(len(points), -1) for name in "gh")
     excesses = np.hstack([np.maximum(g, 0), np.where(np.abs(h) <= sample.cell.terms.tolerance, 0, np.abs(h))])
-    return Points(objective, violation, np.where(np.isnan(excesses), math.inf, excesses))
+    return Points(objective, violation, np.where(np.isnan(excesses), math.inf, excesses)).with_failed(sample.failed)
 
 
 def errors(evidence: Evidence, table: TableSection) -> Table:
@@ -77,15 +89,14 @@ def errors(evidence: Evidence, table: TableSection) -> Table:
 
 
 def _statistics(points: Points, facts: ProblemFacts) -> dict[str, Any]:
-    error, feasible = facts.sign * (points.objective - facts.optimum), points.violation == 0
-    order = np.lexsort((np.where(feasible, error, points.mean_violation), ~feasible))
-    median = order[(len(order) - 1) // 2]
+    error, ranked = facts.sign * (points.objective - facts.optimum), points.ranked(facts.sign)
+    median, valued = ranked["median"], error[~np.isnan(error)]
     record: dict[str, Any] = {}
-    for name, run in (("best", order[0]), ("median", median), ("worst", order[-1])):
+    for name, run in ranked.items():
         record |= {name: error[run], f"{name}_violated": int((points.excesses[run] > 0).sum())}
     record |= {f"c_{limit:g}": int((points.excesses[median] > limit).sum()) for limit in (1, 0.01, 0.0001)}
-    record |= {"median_mean_violation": points.mean_violation[median], "mean": mean_of(error), "sd": sd_of(error)}
-    return record | {"feasible_runs": int(feasible.sum())}
+    record |= {"median_mean_violation": points.mean_violation[median], "mean": mean_of(valued), "sd": sd_of(valued)}
+    return record | {"feasible_runs": int((points.violation == 0).sum())}
 
 
 def _error(error: float, violated: int) -> str:

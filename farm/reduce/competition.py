@@ -7,8 +7,9 @@ import pandas as pd
 
 from farm.experiment.sheet import NOT_AVAILABLE
 from farm.experiment.table_section import TableSection
+from farm.reduce.checkpoints import points_at
 from farm.reduce.evidence import PUBLISHED, Evidence
-from farm.reduce.standings import STATISTICS, Field, Standing, standing_at
+from farm.reduce.standings import STATISTICS, Field, Standing, standing_of
 from farm.reduce.table import NOTHING, Table
 from problems.errors import InputError
 
@@ -45,7 +46,7 @@ def checkpoints(evidence: Evidence, table: TableSection) -> Table:
     records, rows = [], []
     for problem, entry, sample in samples:
         for index, evals in enumerate(sample.cell.terms.checkpoints if sample.runs and not sample.imported else ()):
-            standing = standing_at(sample, evidence.record.problems[problem].sign, index)
+            standing = standing_of(points_at(sample, index), evidence.record.problems[problem].sign)
             records.append({"problem": problem, "solver": entry.label, "evals": evals} | _record(standing))
             rows.append([problem, entry.label, f"{evals:,}", *_cells(standing, published=False)])
     notes = [*_NOTES, *evidence.terms_notes(evidence.made_here(table), evidence.problems(table))]

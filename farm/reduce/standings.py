@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from farm.experiment.table_section import TableSection
-from farm.reduce.checkpoints import points_at
+from farm.reduce.checkpoints import Points, points_at
 from farm.reduce.evidence import PUBLISHED, Evidence, Sample, mean_of, rounding_of, sd_of
 from farm.reduce.noise import Noise
 from farm.reduce.table import listed
@@ -52,27 +52,17 @@ class Standing:
         return self.values.get(statistic, Value())
 
 
-def standing_at(sample: Sample, sign: int, checkpoint: int) -> Standing:
-    points = points_at(sample, checkpoint)
-    # A solver's own sum can be positive where the mean underflows.
-    violation = np.where(points.violation > 0, np.maximum(points.mean_violation, math.ulp(0)), 0)
-    return _standing(sample, sign, points.objective, violation, points.excesses)
-
-
-def _standing(sample: Sample, sign: int, f: np.ndarray, v: np.ndarray, excesses: np.ndarray) -> Standing:
-    """Feasible runs come first, by f, then infeasible ones, by v, and then those that failed."""
-    f, v = np.r_[f, np.full(sample.failed, math.nan)], np.r_[v, np.full(sample.failed, math.inf)]
-    order = np.lexsort((sign * f, v))
-    best, median, worst = order[0], order[(len(order) - 1) // 2], order[-1]
-    valued = f[~np.isnan(f)]
-    numbers = {"all-best": f[best], "all-median": f[median], "all-worst": f[worst]}
-    numbers |= {"all-mean": mean_of(valued), "all-sd": sd_of(valued), "feasible-rate": np.mean(v == 0)}
-    numbers |= {"best-violation": v[best], "median-violation": v[median], "worst-violation": v[worst]}
+def standing_of(points: Points, sign: int) -> Standing:
+    f, v, ranked = points.objective, points.mean_violation, points.ranked(sign)
+    median, valued = ranked["median"], f[~np.isnan(f)]
+    numbers = {"all-mean": mean_of(valued), "all-sd": sd_of(valued), "feasible-rate": np.mean(v == 0)}
+    for name, run in ranked.items():
+        numbers |= {f"all-{name}": f[run], f"{name}-violation": v[run]}
     numbers["mean-violation"] = max(v.mean(), math.ulp(0)) if v.any() else 0
     numbers["sd-violation"] = sd_of(v) if np.isfinite(v).all() else math.nan
     violated = []
     if math.isfinite(v[median]):
-        own = excesses[median]
+        own = points.excesses[median]
         violated = [int(((low < own) & (own <= high)).sum()) for high, low in pairwise(BANDS)]
     return Standing({name: Value(float(x)) for name, x in numbers.items()}, sign, len(f), violated=violated)
 
@@ -101,9 +91,10 @@ class Field:
     def _final(self, label: str, problem: str, sample: Sample) -> Standing:
         terms, sign, runs = sample.cell.terms, self.evidence.record.problems[problem].sign, sample.runs
         if runs and not sample.imported and terms.max_evals in terms.checkpoints:
-            return standing_at(sample, sign, terms.checkpoints.index(terms.max_evals))
+            return standing_of(points_at(sample, terms.checkpoints.index(terms.max_evals)), sign)
         if runs["feasible"].all():
-            return _standing(sample, sign, runs["objective"], np.zeros(len(runs)), np.zeros((len(runs), 0)))
+            points = Points(runs["objective"], np.zeros(len(runs)), np.zeros((len(runs), 0)))
+            return standing_of(points.with_failed(sample.failed), sign)
         remedy = f'The experiment file needs checkpoints = [{terms.max_evals}], or "100%" for each whole budget.'
         raise InputError(
             f"{label} has infeasible runs on {problem}, and the competitions' mean violation needs the value of each "

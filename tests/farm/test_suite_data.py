@@ -89,8 +89,14 @@ def test_a_bad_source_is_refused_and_the_installed_data_stays():
     for source, complaint in complaints.items():
         refused = call("data", SUITE, source)
         assert refused.returncode == 2 and source in refused.stderr and complaint in refused.stderr
-    assert f"did you mean '{SUITE}'" in call("data", "cec2017").stderr
+    assert f"needs any is {SUITE}" in call("data", "cec2017").stderr
     assert is_installed()
+
+
+def test_a_place_that_cannot_be_written_is_named_with_its_remedy():
+    Path("installed").write_text("a file")
+    refused = call("data", SUITE, "tree")
+    assert refused.returncode == 2 and "cannot be written" in refused.stderr and "FARM_DATA_DIR" in refused.stderr
 
 
 def test_damaged_data_is_to_be_installed_again():

@@ -124,8 +124,24 @@ def test_the_study_of_2017_ranks_only_what_can_be_compared(no_report):
     assert ranking["score"].isna().sum() == 3 and set(ranking["all_problems"]) == {1}
     assert ranking["all_by_means"].tolist().count(1) == 5
     assert "the problem data of abc, de differs" in Path("results/cec2017-constrained/tables/ranking.md").read_text()
-    ranks = results.table("problem-ranks")
-    assert ranks[ranks["solver"] == "CL-SRDE (published)"]["by_median"].tolist() == [1, 2, 1]
+    ranks = results.table("problem-ranks").query("problem != 'c08:dim=10'").set_index("solver")
+    assert ranks.loc["CL-SRDE (published)", "by_median"].tolist() == [1, 2, 1]
+    assert ranks["all_by_means"].groupby("solver").sum().to_dict() == ranking["all_by_means"].to_dict()
+
+
+def test_a_failed_run_comes_last_in_the_tables_of_all_three_competitions(no_report):
+    def unsteady(run):
+        if run.evaluate(run.rng.uniform(run.lower, run.upper))[0] > 0.7:
+            raise ArithmeticError
+
+    ramp = farm.Problem("ramp", lambda x: x[0], [(0, 1)], optimum=0)
+    Path("cec.toml").write_text("runs = 15\nevals = 1\ncheckpoints = [1]\n")
+    results = farm.run("cec.toml", solvers=unsteady, problems=ramp, workers=0)
+    ends = np.sort(results.runs["objective"])
+    assert 8 <= len(ends) <= 13
+    for kind in ("errors", "competition", "competition-checkpoints"):
+        row = results.table(kind).iloc[0][["best", "median", "worst", "mean"]].tolist()
+        assert row == pytest.approx([ends[0], ends[7], np.nan, ends.mean()], nan_ok=True), kind
 
 
 def test_infeasible_runs_without_a_checkpoint_are_not_guessed_at(no_report):

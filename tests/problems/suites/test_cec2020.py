@@ -50,6 +50,12 @@ def test_a_corrected_best_known_value_is_reached_by_a_feasible_point(name):
     assert f == pytest.approx(problem.optimum, rel=1e-10) and max(g) < 1e-9
 
 
+@pytest.mark.parametrize(("name", "hint"), [("RC33", "has rc01 to rc32"), ("cec2020", "mean 'cec2020-real-world'")])
+def test_a_name_that_the_suite_lacks_gets_a_true_hint(name, hint):
+    with pytest.raises(farm.InputError, match=hint):
+        farm.get_problem(name)
+
+
 def test_rc12_keeps_the_exponent_22_and_the_logarithm_of_zero():
     problem = farm.get_problem("rc12")
     assert problem.evaluate([3, 2, 3, 1, 1, 1, 0])[0] == 2**22
