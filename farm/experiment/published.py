@@ -1,5 +1,6 @@
 """Published figures, kept as they were printed."""
 
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import replace
@@ -17,7 +18,7 @@ from farm.experiment.sheet.layout import Layout, Printed, find_layout
 from farm.experiment.sheet.names import Names
 from farm.experiment.sheet.numbers import Notation, Parts, absence, parts_of
 from farm.experiment.sheet.spaces import spaced_rows
-from farm.experiment.sheet.words import STATISTICS, Statistic, has_factor, is_title
+from farm.experiment.sheet.words import STATISTICS, Statistic, has_factor, is_title, other_measure
 from problems.errors import InputError, unknown
 
 OUTCOMES = ("win", "tie", "loss", "neither", "above", "below", "within")
@@ -43,6 +44,7 @@ def read_figures(section: PublishedSection, folder: Path, names: Names) -> tuple
         _check_algorithms(section, layout)
         if not layout.cells:
             raise no_problem_named([section.problem] if section.problem else layout.strangers, names)
+        _check_titles(section, layout)
         notation = Notation((cell.text for cell in layout.cells), section.decimal, grids[0].decimal)
         comma = ", with decimal commas" if notation.decimal == "," else ""
         opening = f"Read as {some(grid.form for grid in grids)}{comma}."
@@ -59,6 +61,25 @@ def _check_algorithms(section: PublishedSection, layout: Layout) -> None:
             raise InputError(f"it has no figures of an algorithm called {name!r}. Spell it as the file does.")
 
 
+def _check_titles(section: PublishedSection, layout: Layout) -> None:
+    """A table of evaluations, times or p-values looks just like one of objective values."""
+    if "statistic" in section.model_fields_set:
+        return
+    titles = [row for row in layout.prose if is_title(row.filled[0])]
+    for row, end in zip(titles, [*(title.line for title in titles[1:]), math.inf]):
+        if (measure := other_measure(" ".join(row.filled))) and any(row.line <= c.line < end for c in layout.cells):
+            raise InputError(
+                f"line {row.line} speaks of {measure!r}, so the figures below may be no objective values. Remove that "
+                'table, or say what it holds: statistic = "mean" for objective values, or "evals" for evaluations.'
+            )
+
+
+def _are_ranks_or_counts(numbers: list[str]) -> bool:
+    """Those are whole, but for a rank that two share."""
+    others = [number for number in numbers if not number.isdigit()]
+    return not others or (others != numbers and all(re.fullmatch(r"[1-9]\d?[.,]5", number) for number in others))
+
+
 class _Reader:
     def __init__(
         self, section: PublishedSection, names: Names, layout: Layout, notation: Notation, reading: Reading
@@ -66,8 +87,7 @@ class _Reader:
         self.section, self.names, self.layout, self.notation, self.reading = section, names, layout, notation, reading
         self.parts = [parts for cell in layout.cells if (parts := parts_of(cell.text))]
         prose = " ".join(cell for row in layout.prose for cell in row.filled)
-        # Whole numbers in brackets are ranks or counts.
-        self.brackets_hold_sd = any(p.joint == "(" and not p.second.isdigit() for p in self.parts)
+        self.brackets_hold_sd = not _are_ranks_or_counts([p.second for p in self.parts if p.joint == "("])
         if _OTHER_BRACKETS.search(prose) and not _DEVIATION.search(prose):
             self.brackets_hold_sd = False
         self.other_spread = bool(_OTHER_SPREAD.search(prose)) and not _DEVIATION.search(prose)
@@ -204,7 +224,7 @@ class _Reader:
         reading.note("Algorithms", (figure.algorithm for figure in results))
         reading.note("Statistics", (figure.statistic for figure in cells))
         labels = ((cell.meaning.problem, cell.meaning.dim) for cell in layout.cells)
-        account_for_problems(reading, self.names, labels, layout.strangers)
+        account_for_problems(reading, self.names, labels, layout.strangers, self.section.file.startswith("builtin:"))
         if example := next((f for f in results if f.text not in (NO_RESULT, NOT_AVAILABLE)), None):
             cell = cells[example]
             said = " and ".join(f"the {f.statistic} {f.text}" for f in results if cells[f] is cell)

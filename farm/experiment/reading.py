@@ -51,9 +51,16 @@ def no_problem_named(labels: list[str], names: Names) -> InputError:
 
 
 def account_for_problems(
-    reading: Reading, names: Names, labels: Iterable[tuple[str, int | None]], strangers: Iterable[str]
+    reading: Reading,
+    names: Names,
+    labels: Iterable[tuple[str, int | None]],
+    strangers: Iterable[str],
+    built_in: bool = False,
 ) -> None:
-    """`labels` are those that name a problem, each with the dimension that the file gives for it."""
+    """`labels` are those that name a problem, each with the dimension that the file gives for it.
+
+    A file that is `built_in` may well lack the experiment's dimension.
+    """
     found = {(label, dim): names.in_experiment(label, dim) for label, dim in labels}
     shown = {(label, dim): label + (f" at D = {dim}" if dim else "") for label, dim in found}
     used = {key: name for key, name in found.items() if name}
@@ -68,12 +75,16 @@ def account_for_problems(
         key: case
         for key in found
         for case in names.cases(names.meant(key[0]) or "")
-        if key not in used and case not in used.values()
+        if key not in used and case not in used.values() and not (built_in and names.states_dimension(key[0]))
     }
     if missed:
         key, case = next(iter(missed.items()))
         others = f", nor are {len(missed) - 1} more like it" if len(missed) > 1 else ""
-        advice = "" if key[1] else f" If the file is for that dimension, set dim = {names.problems[case].dim}."
+        advice = (
+            ""
+            if key[1] or names.states_dimension(key[0])
+            else f" If the file is for that dimension, set dim = {names.problems[case].dim}."
+        )
         reading.warn(f"row {shown[key]!r} is not used for {case!r} (D = {names.problems[case].dim}){others}.{advice}")
     strangers = [label for label in dict.fromkeys(strangers) if label]
     summaries = [label for label in strangers if words.is_aside(label) or words.any_statistic(label)]

@@ -135,7 +135,7 @@ class RunLayout:
         self._check_not_a_history()
         self._check_no_constraints()
         picking = self._picks_a_solver()
-        above = {"solver": "", "problem": ""}  # A label may be given once for several rows.
+        above = {"solver": "", "problem": "", "dim": ""}  # A label may be given once for several rows.
         settings = {j: head for j, head in self._unused().items() if _SETTING.fullmatch(words.key(head))}
         firsts: dict[tuple[str, str, str], Row] = {}
         for row in self._rows:
@@ -146,12 +146,14 @@ class RunLayout:
             if own.get("run") == "":
                 raise InputError(f"line {row.line} has no number for its run. If it is a summary, remove it.")
             self._check_width(row)
+            if own.get("problem") not in (None, "", above["problem"]):
+                above["dim"] = ""
             above = {role: own.get(role) or above[role] for role in above}
-            for role in above.keys() & own.keys():
+            for role in own.keys() & {"solver", "problem"}:
                 if not above[role]:
                     raise InputError(f"line {row.line} names no {role}")
             if not picking or above["solver"] == self._section.solver:
-                first = firsts.setdefault((above["solver"], above["problem"], own.get("dim", "")), row)
+                first = firsts.setdefault((above["solver"], above["problem"], above["dim"]), row)
                 _check_same_settings(first, row, settings)
                 yield from self._results_in(row, own | above)
 

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Callable
 from pathlib import Path
 
@@ -59,6 +60,9 @@ def _sheets(grids: list[Grid], names: Names, sheet: str | None) -> list[Grid]:
 
 
 def _text_grid(text: str, names: Names, spaced: Callable[[str], list[Row]]) -> Grid:
+    text = re.sub("[│┃║]", "|", text)
+    if re.search(r"<t[dh][ >]", text, re.IGNORECASE):
+        raise InputError("it is HTML. Copy the table from a browser into a spreadsheet, and save it as xlsx or CSV.")
     if is_latex(text):
         return Grid(tidy_rows(latex_rows(text)), "a LaTeX table")
     lines = [line for line in text.split("\n") if line.strip()][:_SAMPLE]

@@ -40,7 +40,7 @@ class Grid:
 def tidy_rows(rows: list[Row]) -> list[Row]:
     """Without stray spaces, empty rows and rules."""
     rows = [Row(row.line, [_tidy(cell) for cell in row.cells]) for row in rows]
-    return [row for row in rows if not re.fullmatch(r"[-:=+_|─━═–—−≈ ]*", "".join(row.cells))]
+    return [row for row in rows if not re.fullmatch(r"[-:=+_|─-╿–—−≈ ]*", "".join(row.cells))]
 
 
 def _tidy(cell: str) -> str:
@@ -48,6 +48,7 @@ def _tidy(cell: str) -> str:
         return cell
     cell = " ".join(re.sub("[\u200b\u200e\u200f\u2060\xad]", "", unicodedata.normalize("NFC", cell)).split())
     if "*" in cell or "_" in cell or "<" in cell or "`" in cell:
+        cell = re.sub(r"(?<=\d)<sub>([\d.][^<]*)</sub>", r" (\1)", cell)
         cell = re.sub(r"(\*\*|__|`)(.+?)\1|</?(?:b|i|u|em|strong|sub)>|</sup>", r"\2", cell)
         cell = re.sub(r"^([*_])([^*_]+)\1$", r"\2", re.sub(r" ?<br ?/?> ?", " ", cell).replace("<sup>", "^"))
     return "" if cell.startswith("Unnamed: ") else cell  # pandas' name for a column without one

@@ -44,6 +44,8 @@ class Side:
         own = [[level.labels[i] for level in levels if level.labels[i]] for i in range(size)]
         self.texts = [" ".join(labels) for labels in own]
         self._optima = {i for i in range(size) if own[i] and words.is_optimum(own[i][0]) and own[i][0] not in named}
+        if any(words.key(labels[0]) == "fmax" for labels in own if labels):  # Then fmin is a run's, and no optimum.
+            self._optima = {i for i in self._optima if words.key(own[i][0]) != "fmin"}
         levels = [replace(v, labels=["" if i in self._optima else x for i, x in enumerate(v.labels)]) for v in levels]
         self._levels = [part for level in levels if level.filled for part in self._split(level)]
         self.problems = [v for v in self._levels if problems and any(map(names.meant, v.filled))]

@@ -22,6 +22,9 @@ _WITH_ARGUMENT = re.compile(
     rf"\*?{_OPTION}(?:\(\w*\))?{_GROUP}|\\multirow{_OPTION}{_GROUP}{_OPTION}(?:{_GROUP}|\*){_OPTION}"
 )
 _SPAN = re.compile(rf"\\multicolumn\{{(\d{{1,3}})\}}{_GROUP}")
+_SUBSCRIPT = re.compile(
+    r"(\d[}$]*)_\s*(?:\{\s*([-+]?[\d.][^{}]*(?:\{[^{}]*\}[^{}]*)*)\}|(\d))"
+)  # of a figure: its spread
 _BEGIN = rf"\\begin\{{(?:tabular[*xy]\}}{_GROUP}|(?:tabular|longtable|array)\}}){_OPTION}\s*{_GROUP}"
 _END = r"\\end\{(?:tabular[*xy]?|longtable|array)\}"
 
@@ -66,6 +69,7 @@ def plain_text(cell: str) -> str:
     cell = _WITH_ARGUMENT.sub("", cell).replace("\\\\", " ")
     cell = re.sub(r'\\(["\'`^~])\{?([a-zA-Z])\}?', _accented, cell)
     cell = re.sub(r"\\([a-zA-Z]+)((?:\[[^\]]*\])?\s*\{(?!\}))?", _command, cell)
+    cell = _SUBSCRIPT.sub(lambda match: f"{match[1]} ({match[2] or match[3]})", cell)
     cell = re.sub(r"\\[,!]|\\[()]|(?<!\\)\$|(?<!\\)_", "", re.sub(r"(?<!\\)~|\\[ ;:]", " ", cell))
     return re.sub(r"-{2,3}", "–", re.sub(r"\\(.)|[{}]", r"\1", cell)).strip()
 

@@ -91,7 +91,10 @@ class Names:
     def assumes_dimension(self, label: str, dim: int | None) -> bool:
         """Whether nothing says at which dimension the label is meant, so that the experiment's is taken."""
         name = self.meant(label) or ""
-        return not (dim or dimensions_in(label) or _stated_dim(name)) and _has_no_usual_size(name)
+        return not (dim or self.states_dimension(label)) and _has_no_usual_size(name)
+
+    def states_dimension(self, label: str) -> bool:
+        return bool(dimensions_in(label) or _stated_dim(self.meant(label) or ""))
 
     def mapping_hint(self) -> str:
         first = next(iter(self.problems), "sphere")

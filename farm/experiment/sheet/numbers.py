@@ -43,6 +43,7 @@ class Parts:
 def plain(text: str) -> str:
     """In lower case, without typography, and with each power of ten as an exponent."""
     text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻]+", lambda power: "^" + power[0].translate(_SUPERSCRIPTS), text)
+    text = re.sub(r"(?<=\d)[₀-₉][₀-₉.]*", r" (\g<0>)", text)  # Else it would pass for further digits.
     text = unicodedata.normalize("NFKC", text).translate(_DASHES).lower().removeprefix("'")
     text = re.sub(r"\+ ?/ ?-", "±", re.sub(r"\^[({]([^)}]*)[)}]", r"^\1", text))
     text = re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))|(?<=[-+]) (?=[\d.])", "", text)
@@ -111,6 +112,8 @@ class Notation:
         check_exponents(cell)
         if parts.marks == "-" and not (self._marked or parts.second or re.search("[-e]", parts.first)):
             raise InputError("ends in a minus, which may be its sign or a mark. Put it in front, or remove it.")
+        if parts.joint == "(" and "e" not in parts.first and re.fullmatch(r"[-+]\d+|0\d", parts.second):
+            raise InputError("may have a power of ten in its brackets. Write it as in 1.2e-3, or remove the brackets.")
         return self.number(parts.first)
 
     def number(self, text: str) -> str:

@@ -44,7 +44,7 @@ def spaced_rows(text: str, names: Names, also_figures: frozenset[str]) -> list[R
     found: list[Row] = []
     header: list[str] = []
     for above, below in zip([[], *runs], [*runs, []]):
-        if below and not below[0].figures:
+        if (below and not below[0].figures) or (above and above[0].figures):
             continue
         heads = _header_rows(above, below, header, raw, 1 + bool(second_labels))
         header = next((row.cells for row in heads[::-1] if len(row.cells) > 1), header)
@@ -65,7 +65,7 @@ def _line(number: int, text: str, names: Names, also_figures: frozenset[str]) ->
     if tokens[1:] and parts_of(tokens[0]) and re.match(r"[^\W\d]+", tokens[1]) and not absence(tokens[1]):
         tokens = tokens if names.meant(tokens[0]) else tokens[1:]  # It is a row's number, or the optimum.
     known = _problem_words(tokens, names)
-    heading = words.is_title(text) or words.heads_labels(tokens[0])
+    heading = words.is_title(text) or words.heads_labels(tokens[0]) or (tokens[1:] == ["*"])
 
     def is_figure(token: str) -> bool:
         return bool(parts_of(token) or absence(token) or is_mark(token) or token.lower() in also_figures)

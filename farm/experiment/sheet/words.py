@@ -20,19 +20,27 @@ def _any_of(words: str) -> re.Pattern[str]:
 
 # All are matched against `key`.
 _USUAL = {
-    "best": _any_of("best bst"),
+    "best": _any_of("best bst mejor melhor meilleur"),
     "min": _any_of("min minimum"),
     "max": _any_of("max maximum"),
-    "median": _any_of("median med"),
-    "mean": _any_of("means? averages? avg ave aver meanbest averagebest μ"),
-    "worst": _any_of("worst worse wst"),
-    "sd": _any_of("sd std stdv std?dev stand?dev (st|std|standard)deviations? standarddev dev σ"),
+    "median": _any_of("median med mediana médiane 中位数"),
+    "mean": _any_of(
+        "means? averages? avg ave aver meanbest averagebest μ m[eé]dia promedio moyenne mittelwert 平?均值"
+    ),
+    "worst": _any_of("worst worse wst peor pior pire 最差值"),
+    "sd": _any_of(
+        "sd std stdv std?dev stand?dev (st|std|standard)deviations? standarddev dev σ"
+        " desv(est|iación(estándar|típica)?|iopadrão)? écarttype standardabweichung 标准差"
+    ),
 }
 _OTHER = {
     "evals": _any_of("(mean|average|avg)?n?(fes?|fevs?|evaluations)"),
     "feasible-rate": _any_of("fr feasibilityrate"),
 }
-_FILLER = r"(?:objective|function|fitness|values?|results?|solutions?|cost|errors?|obtained|found|final|ofthe|of|fx?)*"
+_FILLER = (
+    r"(?:objective|obj|function|fitness|fit|values?|val|results?|solutions?|cost|errors?|obtained|found|final|ofthe|of"
+    r"|fx?)*"
+)
 _PROBLEM = _any_of(
     "(test|benchmark)?(problem|function|instance|benchmark)s?(name|no|number|id)? prob func?t? fn fcn fid"
     " (func?|prob)(no|id|name) testcase"
@@ -60,9 +68,11 @@ _ASIDE = _any_of(
     r" remarks? notes? comments? source refs? references? year runs? seed budget tolerance accept(ance)? threshold"
     r" max(fes?|nfes?|evals|iter|iterations|gen) n(fes?|fevs?) evaluations iter(ation)?s? generations"
     r" pop(ulation)?(size)? var variance sem stderr(or)? standarderror iqr np (mean|average)of.* ρ rho li ni le ne"
+    r" (sig|significance)level (acceptable|admissible|target|goal)error goal [vx](min|max) effectsize a12 cohens?d"
 )
+_TEST_SYMBOLS = ("p", "h", "t", "z", *(rank + sign for rank in "RWT" for sign in ("+", "-", "−", "⁺", "⁻", "^+", "^-")))
 _ASIDE_ENDING = re.compile(r".+(?: \((?:%|s|secs?|seconds|ms)\)|[ _(](?:iqr|rank|time|variance|sem|p-value)\)?)", re.I)
-_FACTOR = re.compile(r"(?<!\d)(?<!\d )(?:[×*]|\bx) ?10[-+−–^⁻⁰¹²³⁴⁵⁶⁷⁸⁹\d]|[(\[][×x*] ?1?[eE][-+−]?\d")
+_FACTOR = re.compile(r"(?<!\d)(?<!\d )(?:[×*]|\bx) ?10[-+−–^⁻⁰¹²³⁴⁵⁶⁷⁸⁹\d]|[(\[][×x*] ?1?[eE][-+−]?\d|^1\.0e[-+]\d+ \*")
 _VALUE = re.compile(rf"(?:optimum|optimal)?(?:weight|{_FILLER})")
 _DIM = (
     r"\b(?:d|n|dim|dimensions?|dimensionality) ?[=:] ?(\d+)|\b(?:d|dim|dimension) ?(\d+)\b(?![.,]\d)"
@@ -70,6 +80,11 @@ _DIM = (
 )
 _CITATION = re.compile(
     r"\[[\d,–\- ]+\]|\((?![-−]?\d*[.,]\d).*\)|(19|20)\d\d[a-z]?|.*(et al\b|[ (](19|20)\d\d[a-z]?\)?$).*|Refs?\b.*|[-–—]"
+)
+_OTHER_MEASURE = re.compile(
+    r"(?:(?:the|mean|average|median|total|required|number|no|of|comparison|results?)\b\W*)*"
+    r"((?:function |fitness )?evaluations|n?fes\b|iterations|generations|p[- ]?values?|success(?:ful)? (?:rat|run)\w+"
+    r"|(?:cpu|run|running|execution|computation|computational)[- ]?times?|(?:friedman )?rank(?:s|ings?)\b|wilcoxon)"
 )
 _TITLE = re.compile(r"(table|tab\.) ?([a-z]?\.?\d|[ivx]+\b)|#.|sep=|(notes?|source):", re.IGNORECASE)
 
@@ -155,7 +170,7 @@ def is_aside(text: str) -> bool:
     """Whether it heads something other than results, such as ranks, times, bounds or a count of wins."""
     tally = re.fullmatch(r"[-+=≈~−–/ ()]+|.+ (vs\.?|versus) .+", text)
     ending = _ASIDE_ENDING.fullmatch(text) and not any_statistic(text)
-    return bool(tally or ending or text in ("p", "h") or _ASIDE.fullmatch(key(text.partition(" (")[0])))
+    return bool(tally or ending or text in _TEST_SYMBOLS or _ASIDE.fullmatch(key(text.partition(" (")[0])))
 
 
 def has_factor(text: str) -> bool:
@@ -182,6 +197,14 @@ def is_citation(text: str) -> bool:
 
 def is_title(text: str) -> bool:
     return bool(_TITLE.match(text))
+
+
+def other_measure(title: str) -> str | None:
+    """What a title says that its table holds, if that is not objective values: "CPU time", for one."""
+    text = re.sub(r"^(table|tab\.) ?([a-z]?\.?\d+|[ivx]+\b)?\W*", "", title.lower())
+    match = _OTHER_MEASURE.match(text)
+    values = r"error|objective|fitness|solution|accuracy|function value|best|(and|with) (the )?(mean|average)"
+    return match[1] if match and not re.search(rf"^ ?[=:]|{values}", text[match.end() :]) else None
 
 
 def dimensions_in(text: str) -> set[int]:

@@ -31,6 +31,7 @@ def read(content, **keys):
             ",algorithm,function,D,f\n0,A,F1,30,1.5\n1,A,F1,30,2\n2,A,F1,10,9\n3,A,F2,30,3\n4,A,F2,30,4",
             {"problems": {"F1": "sphere", "F2": "ackley"}},
         ),
+        ("problem,D,f\nsphere,10,9\n,,8\n,30,1.5\n,,2\nackley,,3\n,,4", {}),
         ("Final values\nRun,sphere,ackley\n1,1.5,3\n2,2,4\nMean,1.75,3.5\nStd,0.35,0.71", {}),
         ("sphere\tackley\n1.5\t3\n2\t4", {}),
         ("problem,run 1,run 2,run 3,mean\nsphere,1.5,2,,1.75\nackley,3,4,,3.5", {}),

@@ -170,6 +170,14 @@ MEANS = {key: value for key, value in SPREADS.items() if key[2] == "mean"}
         ("No. Function Range D A B\n1 g01 [0, 1] 13 -14.9 -14.5\n2 Schwefel 1.2 [0, 1] 30 2 3", MEANS),
         ("| f | A | B |\n|:-|:-:|-:|\n| g01 | **-14.9** | *-14.5* |", MEANS),
         ("Problem,A,B,Problem,A,B\ng09,680.7,680.8,g01,-14.9,-14.5\ng10,7100,7200,,,", MEANS),
+        (r"f & A & B \\ g01 & $-1.49e+01_{1.0e-01}$ & $\mathbf{-14.5}_{0.3}$ \\", SPREADS),
+        (r"f & A & B \\ g01 & $-14.9_1$ & -14.5$_{2}$ \\", MEANS),
+        ("| f | A | B |\n| g01 | -14.9<sub>0.1</sub> | -14.5₀.₃ |", SPREADS),
+        ("┌───┐\n│ f │ A │ B │\n├───┤\n│ g01 │ -14.9 │ -14.5 │", MEANS),
+        ("p,A,B\ng01,-14.9 (1.5),-14.5 (3)", MEANS),
+        ("p,A,B,t,R+,R-,Sig. level,Acceptable error\ng01,-14.9,-14.5,-3.2,465,0,0.05,0.001", MEANS),
+        ("p,A,,B,\n,Media,Desv. Est.,Mean Fit.,Std. Fit.\ng01,-14.9,0.1,-14.5,0.3", SPREADS),
+        ("Table 1. Ranks and mean errors\np,A,B\ng01,-14.9,-14.5\nTable 2. CPU time", MEANS),
         ("p,A,B\ng01,−1.49 × 10¹,-0.145D+02", MEANS),
         (
             r"f & A~\cite{a} & \textbf{B} \\ \hline $g_{01}$ & $\mathbf{-1.49\times10^{1}}$ & $-$14.5$^\dagger$ \\",
@@ -228,6 +236,10 @@ def test_each_dimension_goes_to_its_own_problem(content):
         ("p,A,B\nsphere,6.59E28,1.20E+01", "line 2.*lost its minus", None, None),
         ("p,A\n,Mean (×10⁻³)\nsphere,1.2", "line 3.*power of ten", None, None),
         ("p,A\ng01,-15.0\n,-14.2\ng05,5127.0\n,5200.1", "line 3 has figures and no label", None, None),
+        ("p,A\nsphere,1.23(-10)\nrastrigin,4.01(01)", "line 2.*power of ten", None, None),
+        ("Table 4. Average number of evaluations\np,A\nsphere,9.5", "line 1 speaks", {"statistic": "evals"}, [9.5]),
+        ("Table 1. Mean\np,A\nsphere,2\nTable II: p-values\np,B\nsphere,0.4", "line 4 speaks", None, None),
+        ("<table><tr><td>g01</td></tr></table>", "it is HTML", None, None),
         ("p,A\ng01,(15.0)", "line 2.*brackets", None, None),
         ("p,A\ng01,15.0-", "line 2.*sign or a mark", None, None),
         ("p,A,A\n,Mean,SD\ng01,0.1,-14.9", "line 3.*negative standard deviation", None, None),
@@ -253,6 +265,17 @@ def test_errors_draw_a_warning_and_are_counted_from_the_optimum_when_declared(ca
 def test_the_least_value_is_the_worst_of_a_maximised_problem():
     found = figures("p,Min,Max\ng02,0.7,0.8", algorithm="A")
     assert found == {("g02", "A", "worst"): 0.7, ("g02", "A", "best"): 0.8}
+
+
+def test_fmin_beside_fmax_is_no_optimum():
+    found = figures("p,fmin,fmean,fmax\nsphere,1,2.5,3", algorithm="A")
+    assert found == {("sphere", "A", "best"): 1, ("sphere", "A", "mean"): 2.5, ("sphere", "A", "worst"): 3}
+
+
+def test_pasted_text_lists_only_what_was_passed_over(capsys):
+    _, reading = read("1.0e+04 *\nProblem A\nsphere 0.5\nrastrigin 0.7")
+    assert "Passed over: line 1 ('1.0e+04 *')." in reading.lines
+    assert "line 1 may give a factor" in capsys.readouterr().err
 
 
 def test_the_mean_in_a_table_of_evaluations_is_no_objective():
