@@ -43,9 +43,10 @@ def refuse_keywords(keywords: Iterable[str]) -> None:
         raise InputError("\n".join(complaints))
 
 
-def pairs_of(bounds: Any) -> Any:
+def pairs_of(bounds: Any, x0: Any) -> Any:
     if isinstance(bounds, Bounds):
-        return np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
+        pairs = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
+        return pairs.repeat(np.size(x0), axis=0) if len(pairs) == 1 else pairs  # Bounds(0, 1) is for every variable.
     return list(bounds) if isinstance(bounds, Iterable) and not hasattr(bounds, "__array__") else bounds
 
 
@@ -57,12 +58,18 @@ def integer_indices(integrality: Any, dim: int) -> list[int]:
     return [int(j) for j in np.flatnonzero(mask)]
 
 
-def seed_from(source: Any, name: str) -> int:
-    """None gives a fresh seed, and a generator is drawn from."""
+def seed_from(seed: Any, rng: Any) -> int:
+    """None gives a fresh seed, and a generator is drawn from. By default `seed` is 1, and `rng` is `...`."""
+    has_seed = seed is not None and not (type(seed) is int and seed == 1)
+    if has_seed and rng is not ... and rng is not None:
+        raise InputError("give seed= or rng=, not both: they are two names for one thing")
+    source, name = (seed, "seed") if has_seed or rng is ... else (rng, "rng")
     if source is None:
         return secrets.randbits(63)
     if isinstance(source, np.random.RandomState):
         return int(source.randint(MAX_SEED, dtype=np.int64))
+    if isinstance(source, list | tuple | np.ndarray) and np.ndim(source) == 1:
+        source = np.random.SeedSequence([whole(name, part, 0) for part in source])
     if isinstance(source, np.random.Generator | np.random.BitGenerator | np.random.SeedSequence):
         return int(np.random.default_rng(source).integers(MAX_SEED))
     return whole(name, source, 0, MAX_SEED)

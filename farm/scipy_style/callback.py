@@ -32,7 +32,7 @@ class Callback:
         return answer is True or answer is np.True_
 
     def _call(self, best: OptimizeResult) -> Any:
-        if self.names == ["intermediate_result"]:
+        if self.names[:1] == ["intermediate_result"] and self.needs < 2:
             return self.function(intermediate_result=best)
         if self.names[1:2] == ["convergence"]:  # differential_evolution's, which reaches 1 at the end
             return self.function(best.x, convergence=best.nfev / self.evals)

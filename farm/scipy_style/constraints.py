@@ -9,6 +9,7 @@ from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 from problems.arrays import Floats, unmasked
 from problems.errors import InputError, unknown
 
+NOTHING = np.empty(0)
 _KEYS = ["type", "fun", "jac", "args"]
 
 
@@ -37,7 +38,11 @@ class Range:
         if values.size != self.size:
             self._learn(values.shape)
         values = values.ravel()
-        return (values[self.sided] - self.limits) * self.signs, values[self.equal] - self.levels
+        g = (values[self.sided] - self.limits) * self.signs if len(self.sided) else NOTHING
+        return g, values[self.equal] - self.levels if len(self.equal) else NOTHING
+
+    def undefined(self) -> tuple[Floats, Floats]:
+        return np.full(len(self.sided), np.nan), np.full(len(self.equal), np.nan)
 
     def _learn(self, shape: tuple[int, ...]) -> None:
         size = int(np.prod(shape))

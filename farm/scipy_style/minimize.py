@@ -14,10 +14,10 @@ from farm.scipy_style.callback import Callback
 from farm.scipy_style.constraints import ranges_of
 from farm.scipy_style.model import Model
 from farm.scipy_style.search import Search
-from problems.errors import InputError
 from problems.problem import Problem
 from solvers.registry import DEFAULT
 from solvers.run.result import Terms
+from solvers.run.seeding import Generators
 
 
 def minimize(
@@ -44,23 +44,22 @@ def minimize(
     `seed`, or `rng` in its place, is a whole number, a NumPy generator, or None for a fresh seed.
     """
     arguments.refuse_keywords(others)
-    if rng is not ... and seed not in (1, None):
-        raise InputError("give seed= or rng=, not both: they are two names for one thing")
-    seed = arguments.seed_from(seed, "seed") if rng is ... else arguments.seed_from(rng, "rng")
-    bounds = arguments.pairs_of(bounds)
+    seed = arguments.seed_from(seed, rng)
+    bounds = arguments.pairs_of(bounds, x0)
     dim = Problem("fun", fun, bounds).dim
     box = Problem("fun", fun, bounds, integers=arguments.integer_indices(integrality, dim))
     terms = Terms(parse_budget(evals).evals(dim), tolerance)
     model = Model(arguments.with_args(fun, args), ranges_of(constraints, dim))
     listener = None if callback is None else Callback(callback, terms.max_evals)
     forget_files()
-    search = Search(model, box, find_solver(solver), terms, listener)
+    with Generators().restored():  # A user's file may draw as it loads.
+        search = Search(model, box, find_solver(solver), terms, listener)
     result = search.best(arguments.starting_point(x0, box), seed)
 
     message = "The best feasible point of the run." if result.success else "No feasible point was found."
     if search.stopped:
         message += " The callback stopped the run."
-    if void := model.void_equalities(terms.tolerance):
+    if void := search.void_equalities():
         warning = (
             f"tolerance={terms.tolerance:g} is too wide for the equality in {' and in '.join(void)}: points that "
             "break it count as feasible. Pass a smaller tolerance=, or scale the equality up."

@@ -18,6 +18,8 @@ class Pairs:
 
     def __init__(self, first: np.ndarray, second: np.ndarray, ratio: Floats) -> None:
         self.first, self.second, self.ratio = first, second, ratio
+        self._scales = TIGHTER * np.maximum(ratio, 1), TIGHTER / np.minimum(ratio, 1)
+        self._others: np.ndarray | None = None
 
     def __len__(self) -> int:
         return len(self.first)
@@ -43,11 +45,17 @@ class Pairs:
 
     def merged(self, g: Floats, h: Floats) -> tuple[Floats, Floats]:
         """Each equality is as far from 0 as the worse of its inequalities is broken, even if they are not opposite."""
-        above, below = g[self.first] * np.maximum(self.ratio, 1), g[self.second] / np.minimum(self.ratio, 1)
-        excess = np.maximum(np.maximum(above, below), 0) * np.where(above >= below, TIGHTER, -TIGHTER)
-        return np.delete(g, np.concatenate([self.first, self.second])), np.concatenate([h, excess])
+        if not len(self):
+            return g, h
+        if self._others is None:
+            self._others = np.setdiff1d(np.arange(len(g)), np.r_[self.first, self.second])
+        above, below = g[self.first] * self._scales[0], g[self.second] * self._scales[1]
+        excess = np.copysign(np.maximum(np.maximum(above, below), 0), above - below)
+        return g[self._others], np.concatenate([h, excess])
 
     def without_ranges(self, g: Floats, tolerance: float) -> "Pairs":
         """Drop those with room between them here. Far out in a wide box, a range looks like an equality."""
-        kept = ~(np.maximum(g[self.first], g[self.second]) < -tolerance / TIGHTER)
-        return self if kept.all() else Pairs(self.first[kept], self.second[kept], self.ratio[kept])
+        roomy = np.maximum(g[self.first], g[self.second]) < -tolerance / TIGHTER
+        if not np.count_nonzero(roomy):
+            return self
+        return Pairs(self.first[~roomy], self.second[~roomy], self.ratio[~roomy])

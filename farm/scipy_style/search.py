@@ -7,10 +7,13 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from farm.scipy_style.callback import Callback
+from farm.scipy_style.constraints import NOTHING
 from farm.scipy_style.model import Model
 from farm.scipy_style.pairs import Pairs
+from farm.scipy_style.stand_ins import StandIns, is_defined
+from farm.scipy_style.void_equalities import Spans
 from farm.single import runner_for
-from problems.arrays import Floats, unmasked
+from problems.arrays import Floats
 from problems.problem import Problem
 from solvers.run.context import Run
 from solvers.run.result import Result, Terms, history_of
@@ -32,9 +35,10 @@ class Search:
         self._run: Run | None = None
         self._pairs = self._next_pairs = Pairs.among(np.empty((1, 0)))
         self._reviewed: list[tuple[Floats, Floats]] = []  # x and g
-        self._cycle, self._highest = 0, -math.inf
-        # What the user's functions gave at the latest point and at the best: x, whether f is defined, g and h.
-        self._latest = self._best = (np.empty(0), False, np.empty(0), np.empty(0))
+        self._cycle = 0
+        self._best_scores: tuple[float, float] | None = None  # as the run has them
+        self._stand_ins, self._spans = StandIns(terms.tolerance), Spans(terms.tolerance)
+        self._latest = self._best = (False, NOTHING, NOTHING)  # whether f is defined, and the user's g and h
 
     def best(self, x0: Floats | None, seed: int) -> OptimizeResult:
         """The best point, with `fun`, `constr_violation`, `success`, `nfev` and `nit`."""
@@ -55,6 +59,12 @@ class Search:
                 start = best.x
             self._spent, self._pairs = best.nfev, self._next_pairs
 
+    def void_equalities(self) -> list[str]:
+        """In words, those that the tolerance was too wide for."""
+        if not self._best_scores:
+            return []
+        return self._spans.void(self.model.ranges, self._pairs, self._pairs.merged(*self._best[1:])[1])
+
     def _enter(self, x0: Floats | None, seed: int) -> Result:
         """Find a point at which the objective may be called."""
         problem = self._problem(objective=lambda x: 0.0, inequalities=self.model.guarding, optimum=0.0)
@@ -62,6 +72,7 @@ class Search:
 
     def _whole_run(self, start: Floats | None, seed: int) -> OptimizeResult:
         terms = Terms(self.terms.max_evals - self._spent, self.terms.tolerance)
+        self._stand_ins, self._spans = StandIns(terms.tolerance), Spans(terms.tolerance)
         plain = not self.model.ranges and not self.callback  # A compiled objective then stays in compiled code.
         problem = self._problem(objective=self.model.objective) if plain else self._problem(model=self._values)
         result = self._solve(problem, terms, start, seed)
@@ -79,7 +90,7 @@ class Search:
 
     def _solve(self, problem: Problem, terms: Terms, start: Floats | None, seed: int) -> Result:
         def opening(run: Run) -> None:
-            self._run, self._cycle = run, 0
+            self._run, self._cycle, self._best_scores = run, 0, None
             if start is not None:
                 run.evaluate(start)
 
@@ -90,23 +101,12 @@ class Search:
         """The problem as the solver gets it."""
         if self._run and self._run.evals:
             self._between_evaluations(self._run)
-        calls = self.model.calls
         f, g, h = self.model(x)
-        defined = _is_defined(f)
-        self._latest = x, defined, g, h
-        if self.model.calls > calls:  # No guard has cut it short.
-            self._review(x, g)
-        if len(self._pairs):
-            g, h = self._pairs.merged(g, h)
-        return self._comparable(f, defined, g, h), g, h
-
-    def _comparable(self, f: Any, defined: bool, g: Floats, h: Floats) -> Any:
-        """Most solvers learn nothing from a point without an objective. An infeasible one gets the highest so far."""
-        if defined:
-            self._highest = max(self._highest, f) if isinstance(f, float) else self._highest
-        elif (g > 0).any() or (np.abs(h) > self.terms.tolerance).any():
-            return self._highest if self._highest > -math.inf else 0.0
-        return f
+        self._latest = is_defined(f), g, h
+        self._review(x, g)
+        g, h = self._pairs.merged(g, h)
+        self._spans.note(h)
+        return self._stand_ins.filled(f, g, h)
 
     def _review(self, x: Floats, g: Floats) -> None:
         """Look for opposite inequalities at the first points that lie well apart, and go on checking them."""
@@ -132,29 +132,21 @@ class Search:
             raise _Interruption(self._so_far(run))
 
     def _keep_best(self, run: Run) -> None:
-        if self._latest[0].tobytes() == run.best_x.tobytes():
-            self._best = self._latest
+        if (scores := (run.best_f, run.best_violation)) != self._best_scores:
+            self._best, self._best_scores = self._latest, scores
 
     def _report(self, run: Run, callback: Callback) -> bool:
         self._reports, self._reported_at = self._reports + 1, self._spent + run.evals
         return callback.stops(self._so_far(run))
 
     def _so_far(self, run: Run) -> OptimizeResult:
-        _, defined, g, h = self._best
+        defined, g, h = self._best
         violation = run.best_violation
         if 0 < violation < math.inf and len(self._pairs):  # In the user's own units.
-            violation = float(np.maximum(np.r_[g, np.abs(h) - self.terms.tolerance], 0).sum())
+            violation = float(np.fmax(np.r_[g, np.abs(h) - self.terms.tolerance], 0).sum())
         f = run.best_f if defined and run.best_f < math.inf else math.nan
         return _summary(run.best_x, f, violation, run.best_violation == 0, self._spent + run.evals, self._reports)
 
 
 def _summary(x: Floats, f: float, violation: float, feasible: bool, evals: int, cycles: int) -> OptimizeResult:
     return OptimizeResult(x=x, fun=f, success=feasible, nfev=evals, nit=cycles, constr_violation=violation)
-
-
-def _is_defined(f: Any) -> bool:
-    """What is no number at all is left for the problem to complain of."""
-    if isinstance(f, float):
-        return math.isfinite(f)
-    value = unmasked(f) if isinstance(f, np.ndarray | np.generic) else np.zeros(1)
-    return value.dtype.kind != "f" or value.size != 1 or bool(np.isfinite(value).all())

@@ -76,6 +76,32 @@ def test_an_objective_that_is_undefined_outside_a_small_feasible_region(solver):
     assert result.success and result.fun == barrier(result.x) == pytest.approx(10 * math.log(10), rel=0.01)
 
 
+def test_a_constraint_that_is_undefined_outside_another():
+    def room(x):
+        return 1 - ((x - 3) ** 2).sum()
+
+    def height(x):
+        return math.sqrt(room(x)) if room(x) >= 0 else math.nan
+
+    limits = [{"type": "ineq", "fun": room}, {"type": "ineq", "fun": lambda x: height(x) - 0.6}]
+    result = farm.minimize(lambda x: x[0], [(-10, 10)] * 6, constraints=limits, evals=3000)
+    assert result.success and result.fun == pytest.approx(3 - 0.8, abs=1e-4)
+
+
+def test_keep_feasible_is_refused_for_a_constraint_that_reads_the_objectives_output_but_not_for_a_noisy_one():
+    last = {"total": 0.0}
+
+    def cost(x):
+        last["total"] = x.sum()
+        return bowl(x)
+
+    with pytest.raises(farm.InputError, match="calling the objective changes its value"):
+        farm.minimize(cost, BOX, constraints=NonlinearConstraint(lambda x: last["total"], -9, 1, keep_feasible=True))
+    noisy = NonlinearConstraint(lambda x: x.sum() + 1e-3 * np.random.rand(), -9, 1, keep_feasible=True)
+    result = farm.minimize(cost, BOX, constraints=noisy, evals=300)
+    assert result.success and result.fun == bowl(result.x)
+
+
 def test_the_stand_in_for_an_undefined_objective_is_never_reported():
     result = farm.minimize(lambda x: math.nan, BOX, constraints=LinearConstraint([1, 1], 11), solver="de", evals=2000)
     assert not result.success and math.isnan(result.fun) and result.constr_violation == pytest.approx(1, abs=0.01)
@@ -133,15 +159,26 @@ def test_inequalities_that_only_look_opposite_stay_exact():
     [
         ((0, 1e-5), {"type": "eq", "fun": lambda x: x.sum() - 1e-6}),
         ((0, 1), LinearConstraint([1, 1], 1e-6, 1e-6)),
+        ((0, 1), {"type": "eq", "fun": lambda x: x.sum() - 1e-6}),
+        ((0, 1e-6), {"type": "ineq", "fun": lambda x: [x.sum() - 1e-7, 1e-7 - x.sum()]}),
+        ((0, 1), [LinearConstraint([1, 1], 1e-7), LinearConstraint([1, 1], ub=1e-7)]),
         ((0, 1), {"type": "eq", "fun": lambda x: 1e-9 * (x.sum() - 1)}),
     ],
 )
 def test_a_tolerance_that_voids_an_equality_is_warned_of(box, equality):
     with pytest.warns(OptimizeWarning, match=r"tolerance=0.0001 .* constraints\[0\]") as caught:
-        farm.minimize(bowl, [box] * 2, constraints=equality, evals=300)
+        farm.minimize(bowl, [box] * 2, constraints=equality, evals=1200)
     assert caught[0].filename == __file__
     with warnings.catch_warnings(action="error"):
-        farm.minimize(bowl, [box] * 2, constraints=equality, evals=300, tolerance=1e-14)
+        farm.minimize(bowl, [box] * 2, constraints=equality, evals=1200, tolerance=1e-14)
+
+
+@pytest.mark.parametrize("solver", ["abc-sqp", "scipy.SLSQP"])
+@pytest.mark.filterwarnings("error::scipy.optimize.OptimizeWarning")
+def test_an_equality_that_is_approached_from_one_side_is_not_void(solver):
+    simplex = {"type": "eq", "fun": lambda x: x.sum() - 1}
+    result = farm.minimize(np.arange(1, 21).dot, [(0, 1)] * 20, constraints=simplex, solver=solver, evals=1200)
+    assert result.fun == pytest.approx(1, abs=2e-4)
 
 
 @pytest.mark.parametrize(
@@ -166,6 +203,10 @@ def test_x0_is_evaluated_first_and_handed_to_the_solver(solver):
     result = farm.minimize(fun, BOX, x0=x0, solver=solver, evals=250)
     assert fun.points[0].tolist() == x0.tolist() and result.fun <= fun(x0) and result.nfev == 250
     assert any(np.allclose(x, x0, atol=1e-6) for x in fun.points[1:-1])
+
+
+def test_one_pair_of_bounds_is_for_every_variable_of_x0():
+    assert farm.minimize(bowl, Bounds(0, 1.5), x0=[0, 0], evals=300).x == pytest.approx([1, 1.5], abs=1e-4)
 
 
 @pytest.mark.parametrize("solver", ["abc-sqp", "de", "scipy.differential_evolution"])
@@ -201,7 +242,8 @@ def test_seeds_and_generators():
     def x(**seed):
         return tuple(farm.minimize(bowl, BOX, solver="de", evals=50, **seed).x)
 
-    assert x() == x(seed=1) == x(rng=1) != x(rng=2)
+    assert x() == x(seed=1) == x(rng=1) != x(rng=2) == x(seed=2, rng=None)
+    assert x(rng=[1, 2]) == x(rng=np.random.default_rng([1, 2]))
     generator = np.random.default_rng(7)
     assert x(seed=np.random.default_rng(7)) == x(rng=generator) != x(rng=generator)
     assert x(seed=np.random.RandomState(7)) == x(seed=np.random.RandomState(7))
