@@ -53,6 +53,7 @@ class Job:
                     writer.adopt(plan.record, self.command)
                 complete(plan, writer, workers, self.address, timeout, ["farm.view", "farm.report.page"])
                 from farm.report.outputs import Outputs
+                from farm.twin_runs import warn_of_twins
                 from farm.view import StoreView
 
                 view = StoreView(folder, whole_store=False)
@@ -60,6 +61,7 @@ class Job:
                     outputs = Outputs.of(view.evidence)
                     write_outputs(folder, outputs.table_files())
                     write_outputs(folder, outputs.report_files(view.reader))
+                warn_of_twins(plan, view)
         return view, outputs
 
 

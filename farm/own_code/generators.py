@@ -1,6 +1,8 @@
 """Finds the random generators that a user's solver or problem holds, and tells whether its code draws from any."""
 
+import importlib.util
 import random
+import sys
 import types
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -8,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from farm.own_code.reach import Reach, is_users_function
-from farm.own_code.references import instructions, references
+from farm.own_code.references import instructions, references, words
 from problems.problem import Problem
 from solvers.run.seeding import Held, Holdings
 from solvers.solver import Solver
@@ -16,6 +18,7 @@ from solvers.solver import Solver
 GLOBALS: dict[str, Held] = {"numpy": np.random.mtrand._rand, "random": random.random.__self__}  # type: ignore[attr-defined]
 
 _MAKERS = ("default_rng", "RandomState", "SeedSequence", "PCG64", "PCG64DXSM", "MT19937", "Philox", "SFC64")
+_MAKER_IDS = {id(random.Random), *(id(getattr(np.random, name)) for name in _MAKERS)}
 _SETTERS, _GETTERS = {"seed", "set_state", "setstate"}, {"get_state", "getstate"}
 
 
@@ -27,8 +30,17 @@ def held_generators(problem: Problem, solver: Solver) -> Holdings:
 
     items = contents()
     functions = [item for item in items if type(item) is types.FunctionType and is_users_function(item)]
-    makes_more = any(_is_maker(value) for function in functions for value, _ in references(function))
-    return Holdings(generators_among(items), (lambda: generators_among(contents())) if makes_more else None)
+    makes_more = any(map(_is_maker, items)) and any(_is_maker(v) for f in functions for v, _ in references(f))
+    find = (lambda: generators_among(contents())) if makes_more else None
+    return Holdings(generators_among(items), find, any(map(_may_run_pygmo, functions)))
+
+
+def _may_run_pygmo(function: types.FunctionType) -> bool:
+    """Its algorithms run by `evolve`. Merely holding one of its problems draws nothing."""
+    names = words(function.__code__)
+    if "evolve" not in names:
+        return False
+    return "pygmo" in sys.modules or ("pygmo" in names and importlib.util.find_spec("pygmo") is not None)
 
 
 def generators_among(items: Iterable[Any]) -> list[Held]:
@@ -47,7 +59,7 @@ def draws_of_its_own(reach: Reach) -> bool:
     uses = [(value, given in ((), (None,))) for function in functions for value, given in references(function)]
     drawn = {_owner(item) for item in reach.used if _owner(item) and item.__name__ not in _SETTERS | _GETTERS}
     seeded = {_owner(value) for value, bare in uses if _owner(value) and value.__name__ in _SETTERS and not bare}
-    if generators_among(reach.used):
+    if any("spawn" in reach.names or type(held) is not np.random.SeedSequence for held in generators_among(reach.used)):
         drawn.add("held")
     elif "rvs" in reach.names and not any("random_state" in _keywords(function) for function in functions):
         drawn.add("numpy")
@@ -74,7 +86,7 @@ def constant_seeding(reach: Reach, search: Any, settings: Mapping[str, Any]) -> 
 
 
 def _is_maker(item: Any) -> bool:
-    return item is random.Random or any(item is getattr(np.random, name) for name in _MAKERS)
+    return id(item) in _MAKER_IDS
 
 
 def _owner(item: Any) -> str | None:

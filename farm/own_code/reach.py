@@ -23,6 +23,7 @@ from solvers.solver import Solver, algorithm_of
 
 _PLAIN = {int, float, complex, bool, str, bytes, type(None), np.float64, np.int64}
 _WRAPPERS = (types.MethodType, types.BuiltinMethodType, types.MappingProxyType, functools.partial)
+_ITERATORS = (types.GeneratorType, type(iter(int, 0)))
 _DESCRIPTORS = (staticmethod, classmethod, property)
 _BUILDERS = ("__new__", "__init__", "__post_init__")  # They have done their work on an object that is already there.
 _IDLE = (*_BUILDERS, "__repr__", "__str__", "__getstate__", "__setstate__", "__reduce__")
@@ -127,9 +128,10 @@ class Reach:
             yield kind
         if issubclass(kind, dict):
             yield from dict.values(item)
+            yield from [item.default_factory] if issubclass(kind, collections.defaultdict) else ()
         elif issubclass(kind, list | tuple | collections.deque):
             yield from item
-        elif issubclass(kind, _WRAPPERS + _DESCRIPTORS):
+        elif issubclass(kind, _WRAPPERS + _DESCRIPTORS + _ITERATORS):
             yield from gc.get_referents(item)
         elif kind is CACHED_FUNCTION:  # As `@cache def get_rng()` holds one. A cache is no part of a fingerprint.
             caches = [part.values() if type(part) is dict else [part] for part in gc.get_referents(item)]

@@ -3,12 +3,14 @@
 import hashlib
 import random
 import sys
+import types
 from typing import Any, NamedTuple
 
 import numpy as np
 
 _numpy: Any = np.random.bit_generator
 _system_bits, _plain_seed = _numpy.randbits, random.Random.seed
+_seed_global: Any = random.seed  # It was bound before `Random.seed` could be replaced.
 
 
 class Entropy(NamedTuple):
@@ -29,6 +31,7 @@ def set_entropy(entropy: Entropy | None) -> None:
     _current = entropy and Entropy(entropy.key, dict(entropy.asked))
     _numpy.randbits = _bits if entropy else _system_bits
     random.Random.seed = _seed if entropy else _plain_seed  # type: ignore[method-assign]
+    random.seed = types.MethodType(_seed, _seed_global.__self__) if entropy else _seed_global
 
 
 def _bits(count: int) -> int:

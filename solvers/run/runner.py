@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from solvers.run.context import Run
 from solvers.run.ending import Ending
 from solvers.run.evaluations import Evaluations, outside_the_box
 from solvers.run.result import CYCLE, MAX_SEED, Checkpoint, History, Result, Terms
-from solvers.run.seeding import Generators, Holdings, Snapshot
+from solvers.run.seeding import Generators, Holdings, Snapshot, pygmo_seeded
 from solvers.run.state import STATE, aligned
 from solvers.run.stream import seed_stream
 from solvers.solver import Solver, algorithm_of, check_suits
@@ -73,7 +74,7 @@ class Runner:
         first = None
         while True:
             try:
-                with self.generators.seeded(seed):
+                with self.generators.seeded(seed), pygmo_seeded(seed) if self.holdings.pygmo else nullcontext():
                     result = _Attempt(self, seed, watcher, first).complete(opening)
             except _CountsLearnt as learnt:
                 # A solver sizes its arrays by the number of constraints, so it starts again. The seed leads it to

@@ -1,5 +1,6 @@
 """Seeds from a run the generators that a user's code may draw from, and puts them back afterwards."""
 
+import importlib
 import pickle
 import random
 import threading
@@ -13,7 +14,7 @@ from numpy.random import BitGenerator, RandomState, SeedSequence
 from problems.native.numba_random import numba_states, seed_numba, set_numba_states
 from solvers.run.entropy import Entropy, current_entropy, set_entropy
 
-Held = BitGenerator | RandomState | random.Random  # A generator that a solver or problem holds.
+Held = BitGenerator | RandomState | SeedSequence | random.Random  # A generator that a solver or problem holds.
 _numpy: Any = np.random  # Its stubs lack some of its functions.
 
 
@@ -22,6 +23,7 @@ class Holdings(NamedTuple):
 
     held: Sequence[Held] = ()
     find: Callable[[], Sequence[Held]] | None = None
+    pygmo: bool = False  # Whether the solver calls that library, which has a global generator of its own.
 
 
 class _Source(NamedTuple):
@@ -42,6 +44,8 @@ def _key(seed: SeedSequence) -> bytes:
 def _held(generator: Held) -> _Source:
     if isinstance(generator, random.Random):
         return _Source(generator.getstate, generator.setstate, lambda seed: generator.seed(_key(seed)))
+    if isinstance(generator, SeedSequence):
+        return _children_of(generator)
     held: Any = generator
 
     def fresh(seed: SeedSequence) -> Any:
@@ -50,6 +54,27 @@ def _held(generator: Held) -> _Source:
         return RandomState(getattr(np.random, held.get_state(legacy=False)["bit_generator"])(seed))
 
     return _Source(held.__getstate__, held.__setstate__, lambda seed: held.__setstate__(fresh(seed).__getstate__()))
+
+
+def _children_of(parent: Any) -> _Source:
+    """A seed sequence stays the seed that it is. Each run spawns other children of it."""
+
+    def put(spawned: int) -> None:
+        SeedSequence.__init__(parent, **parent.state | {"n_children_spawned": spawned})
+
+    return _Source(lambda: parent.n_children_spawned, put, lambda seed: put(int(seed.generate_state(1)[0]) // 2))
+
+
+@contextmanager
+def pygmo_seeded(seed: int) -> Iterator[None]:
+    """It has no way to read its state. So afterwards it goes on from a seed that it drew before."""
+    pygmo = importlib.import_module("pygmo")
+    later = pygmo.population().get_seed()
+    pygmo.set_global_rng_seed(int(SeedSequence([seed, 3]).generate_state(1)[0]))
+    try:
+        yield
+    finally:
+        pygmo.set_global_rng_seed(later)
 
 
 def _set_numpy(state: tuple[BitGenerator, Any]) -> None:

@@ -97,6 +97,18 @@ def test_a_wrong_shape_and_an_unsuitable_solver_are_refused_before_the_job():
     assert not Path("out").exists()
 
 
+def test_a_vectorised_function_that_mixes_its_rows_is_refused_before_the_job(monkeypatch):
+    monkeypatch.setattr("farm.own_code.rehearsal._SECONDS", 120)
+    functions = {
+        "sound": lambda x: np.linalg.norm(x, axis=1),
+        "noisy": lambda x: x[:, 0] + np.random.randint(2, size=len(x)),
+        "mixed": lambda x: x[:, 0] + np.linalg.norm(x),
+    }
+    problems = [farm.Problem(name, function, BOX, vectorized=True) for name, function in functions.items()]
+    with pytest.raises(farm.InputError, match=r"'mixed' is vectorized.* lacks axis=1"):
+        farm.run(solvers="abc", problems=problems, out="out", workers=0)
+
+
 def test_a_python_solver_is_stopped_at_its_budget_and_gets_a_trace():
     def endless(run):
         while True:

@@ -23,6 +23,9 @@ SOURCES = {
     "fresh": "def draw(): return np.random.default_rng().random()",
     "fresh_plain": "import random\ndef draw(): return random.Random().random()",
     "spawned": "rng = np.random.default_rng(0)\ndef draw(): return rng.spawn(1)[0].random()",
+    "sequence": "seeds = np.random.SeedSequence(0)\ndef draw(): return np.random.default_rng(*seeds.spawn(1)).random()",
+    "reseeded": "import random\ndef draw(): return random.seed() or random.random()",
+    "iterator": "numbers = iter(np.random.default_rng(0).random, 2)\ndef draw(): return next(numbers)",
     "legacy": "def draw(rng=np.random.RandomState(0)): return rng.randn()",
     "method": "draw = np.random.Generator(np.random.Philox(1)).random",
     "member": "import random\nclass N:\n    def __init__(self): self.all = {'a': [random.Random(1)]}\n"
@@ -35,6 +38,8 @@ MADE_ON_FIRST_USE = {
     "    return rng.random()",
     "cached": "import functools\nrng = functools.cache(lambda: np.random.RandomState(0))\n"
     "def draw(): return rng().rand()",
+    "by_key": "import collections\nrngs = collections.defaultdict(lambda: np.random.default_rng(0))\n"
+    "def draw(): return rngs[0].random()",
     "attribute": "import functools\nclass N:\n    rng = functools.cached_property(lambda _: np.random.default_rng())\n"
     "    def __call__(self): return self.rng.random()\ndraw = N()",
 }
@@ -137,6 +142,42 @@ def test_the_generator_of_an_installed_package_is_seeded_too():
     exec(compile(source, "site-packages/installed.py", "exec"), package)
     first, again, other = (farm.solve("sphere:dim=1", package["search"], seed=s).objective for s in (1, 1, 2))
     assert first == again != other
+
+
+def test_pygmos_own_generator_is_seeded_and_does_not_stay_so():
+    pygmo = pytest.importorskip("pygmo")
+
+    def search(run):
+        population = pygmo.algorithm(pygmo.de(gen=2)).evolve(pygmo.population(pygmo.rosenbrock(2), 9))
+        run.evaluate(population.champion_x)
+
+    rounds = [(farm.solve("sphere:dim=2", search, seed=s).objective, pygmo.de().get_seed()) for s in (1, 1, 2)]
+    (first, drawn), (again, drawn_again), (other, _) = rounds
+    assert first == again != other and drawn != drawn_again
+
+
+def test_a_seed_sequence_that_stands_for_fixed_data_stays_that_seed():
+    seeds = np.random.SeedSequence(7)
+    problem = farm.Problem("p", lambda x: np.random.default_rng(seeds).random(), [(0, 1)])
+    assert farm.solve(problem, "random-search", evals=1).objective == np.random.default_rng(7).random()
+    assert seeds.n_children_spawned == 0
+
+
+class Sampler:
+    def __init__(self, seed):
+        self.rng = np.random.default_rng(seed)
+
+    def search(self, run):
+        run.evaluate(self.rng.uniform(run.lower, run.upper, (5, run.dim)))
+        run.evaluate(np.zeros((1, run.dim)))
+
+
+def test_runs_that_repeat_each_other_are_warned_of_but_not_those_that_only_end_alike(capsys):
+    solvers = {"fixed": lambda run: Sampler(42).search(run), "sound": lambda run: Sampler(run.rng).search(run)}
+    runs = farm.run(solvers=solvers, problems="sphere:dim=2", runs=3, workers=0, out="out").runs
+    said = capsys.readouterr().err
+    assert runs["objective"].tolist() == [0] * 6
+    assert "runs 0 and 1 of fixed are the same" in said and "of sound" not in said
 
 
 def test_compiled_code_that_draws_is_replayable():
