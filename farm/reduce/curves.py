@@ -1,12 +1,12 @@
 """Convergence and run-time distributions, from traces that are read a few runs at a time."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
-import pyarrow as pa
 
 from farm.reduce.evidence import Evidence, Sample
+from farm.reduce.histories import Traces, histories
 
 TARGETS = 10.0 ** np.arange(2, -5, -1)
 QUARTILES = np.array([0.25, 0.5, 0.75])
@@ -14,7 +14,6 @@ QUARTILES = np.array([0.25, 0.5, 0.75])
 _MOST_RUNS, _FEWEST_RUNS, _RUNS_IN_ALL = 200, 30, 30_000
 
 Pair = tuple[str, str]  # a label and a problem
-Traces = Callable[[Collection[int]], Iterable[pa.Table]]
 
 
 @dataclass(frozen=True)
@@ -57,7 +56,7 @@ def read_curves(evidence: Evidence, pairs: Collection[Pair], traces: Traces) -> 
         for pair, sample in samples.items()
         for run_id in sample.runs["run_id"][chosen[pair]].tolist()
     }
-    states = _states(traces(grid_of), grid_of)
+    states = _states(traces, grid_of)
     zeros = {problem: origin(evidence, problem) for problem in {problem for _, problem in samples}}
     curves = {}
     for pair, sample in samples.items():
@@ -87,15 +86,12 @@ def _spread(sample: Sample, sign: int, most: int) -> np.ndarray:
     return np.asarray(order[np.linspace(0, len(order) - 1, min(most, len(order))).round().astype(int)])
 
 
-def _states(traces: Iterable[pa.Table], grid_of: dict[int, np.ndarray]) -> dict[int, np.ndarray]:
+def _states(traces: Traces, grid_of: dict[int, np.ndarray]) -> dict[int, np.ndarray]:
     """Each run's objective and violation at each point of its grid: NaN until its first cycle ends."""
     states = {}
-    for trace in traces:
-        ids, evals, objective, violation = (trace[n].to_numpy() for n in ("run_id", "evals", "objective", "violation"))
-        edges = np.r_[0, np.flatnonzero(ids[1:] != ids[:-1]) + 1, len(ids)]
-        for start, stop in zip(edges[:-1], edges[1:]):  # noqa: RUF007
-            at = start + np.searchsorted(evals[start:stop], grid_of[ids[start]], "right") - 1
-            states[ids[start]] = np.where(at >= start, [objective[at], violation[at]], np.nan)
+    for run_id, evals, objective, violation in histories(traces, grid_of):
+        at = np.searchsorted(evals, grid_of[run_id], "right") - 1
+        states[run_id] = np.where(at >= 0, [objective[at], violation[at]], np.nan)
     return states
 
 

@@ -1,16 +1,15 @@
 """Runs as they stood at an earlier budget, from their checkpoints and traces."""
 
-from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pyarrow as pa
 
 from farm.experiment.budget import Budget
 from farm.messages import count
 from farm.plan.record import Record
 from farm.reduce.checkpoints import points_at
 from farm.reduce.evidence import Evidence, Sample
+from farm.reduce.histories import Traces, histories
 from farm.reduce.rows import Runs
 from farm.reduce.table import listed
 from problems.errors import InputError
@@ -18,8 +17,6 @@ from problems.errors import InputError
 # A trace has a row for each cycle. If the budget ends inside a cycle that improved the run, the cycle before
 # stands in for it, with a note, as long as it ended within this share of the budget.
 NEAR = 0.5
-
-Traces = Callable[[Collection[int]], Iterable[pa.Table]]
 
 
 @dataclass
@@ -99,12 +96,9 @@ def _read(record: Record, rows: dict[int, Runs], budgets: dict[int, int], traces
             longer = np.flatnonzero(own["evals"] > budget)
             places |= {run_id: (key, at) for run_id, at in zip(own["run_id"][longer].tolist(), longer.tolist())}
         readings[key] = _Reading(budget, values[0], values[1], np.zeros(len(own), np.int64))
-    for trace in traces(list(places)) if places else ():
-        ids, *columns = (trace[name].to_numpy() for name in ("run_id", "evals", "objective", "violation"))
-        starts = np.r_[0, np.flatnonzero(ids[1:] != ids[:-1]) + 1]
-        for start, stop in zip(starts, [*starts[1:], len(ids)]):
-            key, at = places.pop(ids[start])
-            readings[key].read(at, *(column[start:stop] for column in columns))
+    for run_id, *history in histories(traces, list(places)):
+        key, at = places.pop(run_id)
+        readings[key].read(at, *history)
     if places:
         raise InputError(f"the traces of {count(len(places), 'run')} are damaged. Run the job again to redo them.")
     return readings

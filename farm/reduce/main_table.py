@@ -50,8 +50,9 @@ def results(evidence: Evidence, table: TableSection) -> Table:
     notes = _measures(evidence, table, problems, unknown, rows)
     if rivals:
         scope = "" if len(ranked) == len(problems) else f", on the {count(len(ranked), 'problem')} that all ran"
+        figure = table.statistic if _SPREADS[table.statistic] else "figure"
         notes += [
-            f"{BOLD} the best {table.statistic}. + {subject.label} is better than that solver, - worse, = no "
+            f"{BOLD} the best {figure}. + {subject.label} is better than that solver, - worse, = no "
             f"difference shown. Solvers rank on each problem by the mean rank of their runs{scope}.",
             *method(evidence, table, entries, found),
         ]

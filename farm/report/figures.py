@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from farm.reduce.curves import Curves, Pair, Traces, average, origin, read_curves
+from farm.reduce.curves import Curves, Pair, average, origin, read_curves
 from farm.reduce.evidence import Evidence
+from farm.reduce.histories import Traces
 from farm.reduce.table import listed
 from farm.report.drawing import Box, Line, draw_boxes, draw_lines
 from farm.report.panels import COLOURS, MARKERS, Picture, Shape, grid

@@ -125,10 +125,10 @@ def decode(data: bytes, columns: Sequence[str] | None = None) -> pa.Table:
     return pq.ParquetFile(pa.BufferReader(data)).read(columns, use_threads=False)
 
 
-def decode_trace(data: bytes, cycles: int = 50_000) -> Iterator[pa.Table]:
+def decode_trace(data: bytes, cycles: int = 50_000, columns: Sequence[str] | None = None) -> Iterator[pa.Table]:
     """Whole runs, about so many cycles at a time. A trace is far larger in memory than in its file."""
     held: list[pa.RecordBatch] = []
-    for batch in pq.ParquetFile(pa.BufferReader(data)).iter_batches(cycles, use_threads=False):
+    for batch in pq.ParquetFile(pa.BufferReader(data)).iter_batches(cycles, columns=columns, use_threads=False):
         ids = batch["run_id"].to_numpy()
         if last_run := int(np.argmax(ids == ids[-1])):
             yield pa.Table.from_batches([*held, batch[:last_run]])

@@ -1,7 +1,7 @@
 """Reads a store, finished or not, without changing it."""
 
 import json
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -54,16 +54,16 @@ class Reader:
         """The rows of each part, still encoded. After a merge, a run may be in two of them."""
         return (data for _, data in self._parts())
 
-    def traces(self, run_ids: Collection[int]) -> Iterator[pa.Table]:
+    def traces(self, run_ids: Collection[int], columns: Sequence[str] | None = None) -> Iterator[pa.Table]:
         """The traces of these runs, a few at a time. A run's cycles are together and in order."""
         waiting = set(run_ids)
         for _ in range(_ATTEMPTS):
-            yield from self._traces_in_place(waiting)
+            yield from self._traces_in_place(waiting, columns)
             if not waiting or self._damaged:
                 return
         raise StoreError(f"a later job has moved some of these runs out of {self.folder}. Load it again.")
 
-    def _traces_in_place(self, waiting: set[int]) -> Iterator[pa.Table]:
+    def _traces_in_place(self, waiting: set[int], columns: Sequence[str] | None) -> Iterator[pa.Table]:
         """Those that no merge moves meanwhile. They are taken out of `waiting`."""
         holders: dict[str, set[int]] = {}
         for name, rows in self._parts():
@@ -72,7 +72,7 @@ class Reader:
         for name, data in self._read("trace", list(holders)):
             wanted = holders.pop(name) & waiting
             waiting -= wanted
-            for trace in decode_trace(data) if wanted else ():
+            for trace in decode_trace(data, columns=columns) if wanted else ():
                 if len(own := _of_runs(trace, wanted)):
                     yield own
 
