@@ -98,7 +98,7 @@ class Artist:
             for k, (label, style) in enumerate(legend.items()):
                 own = [self.curves[label, problem] for problem in problems]
                 evals, shares = average([(curves.evals, getattr(curves, which)) for curves in own])
-                start = min(start, evals[max(0, int(np.argmax(shares > 0)) - 1)] if shares[-1] else end / 100)
+                start = min(start, evals[max(0, int(np.argmax(shares > 0)) - 1)] if shares[-1] else end)
                 marks = (0.12 * k / len(legend), 0.12)
                 axes.plot(evals, shares, drawstyle="steps-post", markevery=marks, label=label, **style)
             scale_axis(axes.xaxis, x, max(min(start, end / 10), min(1, end / 10)) if x == "log" else 0, end)

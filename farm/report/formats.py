@@ -10,7 +10,7 @@ import pandas as pd
 from rich.cells import cell_len
 
 from farm.reduce.table import BOLD, Table, figure_and_marks
-from farm.report.short_names import shortened
+from farm.report.short_names import for_screen
 
 WIDTH = 100
 _NUMBER = re.compile(r"[-+]?[\d.,]+(e[-+]?\d+)?", re.IGNORECASE)
@@ -45,7 +45,7 @@ def _fits(widths: list[int]) -> bool:
 
 def as_text(table: Table) -> str:
     """A table that is too wide takes its narrow layout if that fits, or continues below with its labels repeated."""
-    table = shortened(table)
+    table = for_screen(table)
     rows, widths = _grid(table)
     if table.narrow and not _fits(widths) and _fits(_grid(table.narrow)[1]):
         rows, widths = _grid(table.narrow)
@@ -106,7 +106,7 @@ def as_markdown(table: Table) -> str:
     def bold(cell: str) -> str:
         return "**{}**{}".format(*map(escape, figure_and_marks(cell)))
 
-    table = shortened(table)
+    table = for_screen(table)
     groups = table.groups or [""] * len(table.header)
     header = [f"{escape(g)}<br>{escape(name)}" if g else escape(name) for g, name in zip(groups, table.header)]
     lines = [f"**{escape(table.title)}**", "", line(header)]
@@ -148,7 +148,7 @@ def html_table(table: Table) -> str:
 
 def as_html(table: Table) -> str:
     """With its title and notes, for a notebook."""
-    table = shortened(table)
+    table = for_screen(table)
     notes = "".join(f"<br><small>{html.escape(note)}</small>" for note in table.notes)
     # Without these classes, a notebook would set the text between two $ signs as a formula.
     plain = "tex2jax_ignore mathjax_ignore"

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 
 from farm.reduce.table import Table, figure_and_marks
 from farm.report.latex_text import broken, ems, escape, paragraph
-from farm.report.short_names import short_names
+from farm.report.short_names import shortened
 
 # In points. They are those of `article`, whose page is smaller than a journal's.
 _PAGE, _COLUMN, _HEIGHT = 345.0, 229.0, 545.0
@@ -49,9 +49,9 @@ class _Layout:
 
 
 def as_latex(table: Table) -> str:
-    names, legend = short_names(table.problems)
-    layout, panels = _fitted(table, names)
-    title, notes = re.sub(r"^Table \d+\. ", "", table.title), [*legend, *table.notes]
+    table = shortened(table)
+    layout, panels = _fitted(table)
+    title, notes = re.sub(r"^Table \d+\. ", "", table.title), table.notes
     room = _COLUMN if len(panels) == 1 and layout.gap(panels[0], _COLUMN) >= 2 * _LEAST_GAP else _PAGE
     frame = (
         _RULES + layout.height(layout.header, *layout.footer) + _CAPTION_LINE * math.ceil(12 * ems(title) / room + 0.3)
@@ -86,11 +86,11 @@ def as_latex(table: Table) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _fitted(table: Table, names: dict[str, str]) -> tuple[_Layout, list[list[int]]]:
+def _fitted(table: Table) -> tuple[_Layout, list[list[int]]]:
     """The layout, and the columns of each part that it is split into."""
     everything = list(range(len(table.header)))
     for variant in filter(None, (table, table.narrow)):
-        loose, tight = _layouts(variant, names)
+        loose, tight = _layouts(variant)
         for layout, gap in ((loose, 2 * _LEAST_GAP), (tight, _LEAST_GAP), (replace(tight, size=7), _LEAST_GAP)):
             if layout.gap(everything, _PAGE) >= gap:
                 return layout, [everything]
@@ -99,11 +99,11 @@ def _fitted(table: Table, names: dict[str, str]) -> tuple[_Layout, list[list[int
     return tight, next(panels for panels in even if len(panels) <= len(fewest))
 
 
-def _layouts(table: Table, names: dict[str, str]) -> tuple[_Layout, _Layout]:
+def _layouts(table: Table) -> tuple[_Layout, _Layout]:
     """With each heading on one line, and with each broken to its column's width."""
 
     def cells(row: list[str]) -> list[Cell]:
-        stub = [broken(names.get(text, text), share, share) for text in row[: table.stub]]
+        stub = [broken(text, share, share) for text in row[: table.stub]]
         return stub + [broken(text, _WIDEST_CELL, _WIDEST_CELL) for text in row[table.stub :]]
 
     def layout(header: list[Cell]) -> _Layout:
@@ -112,7 +112,7 @@ def _layouts(table: Table, names: dict[str, str]) -> tuple[_Layout, _Layout]:
             table, table.headings(), header, rows, footer, widths, labelled if len(labelled) < len(rows) else set()
         )
 
-    share = _share([max(map(ems, {names.get(row[j], row[j]) for row in table.rows})) for j in range(table.stub)])
+    share = _share([max(map(ems, {row[j] for row in table.rows})) for j in range(table.stub)])
     labelled = {i for i, row in enumerate(table.rows) if row[0]}
     rows, footer = [cells(row) for row in table.rows], [cells(row) for row in table.footer]
     body = [max(map(ems, {line for cell in column for line in cell})) for column in zip(*rows, *footer)]

@@ -15,7 +15,8 @@ from farm.reduce.table import Table
 from farm.report.figures import Artist
 from farm.report.formats import html_table
 from farm.report.panels import STYLE, Picture, Shape
-from farm.report.short_names import shortened
+from farm.report.plain_ticks import make_ticks_plain
+from farm.report.short_names import for_screen
 from farm.report.table_figures import anom_chart, critical_difference, swept_parameters
 from farm.store.reader import Reader
 
@@ -48,7 +49,7 @@ def report_files(
         manifest=reader.manifest,
         verdict=verdict,
         seeds=sorted({evidence.record.seed, *(cell.seed for cell in evidence.record.cells.values())}),
-        tables=[(shortened(table), _is_long(table, main=not i)) for i, table in enumerate(tables)],
+        tables=[(for_screen(table), _is_long(table, main=not i)) for i, table in enumerate(tables)],
         html_table=html_table,
         figures=figures,
         limits=_limits(artist),
@@ -64,6 +65,13 @@ def _is_long(table: Table, main: bool) -> bool:
 
 def _pictures(artist: Artist, tables: list[Table]) -> Iterator[Picture]:
     """One at a time, so that each can be freed before the next is drawn."""
+    for picture in _pictures_of_runs(artist):
+        make_ticks_plain(picture.figure)
+        yield picture
+    yield from _pictures_of_tables(tables)
+
+
+def _pictures_of_runs(artist: Artist) -> Iterator[Picture]:
     traced = [problem for problem in artist.problems if artist.curves_on(problem)]
     for problems in _pages(traced):
         yield artist.convergence(problems, _shape(problems))
@@ -73,6 +81,9 @@ def _pictures(artist: Artist, tables: list[Table]) -> Iterator[Picture]:
         yield artist.ecdf(problems, _WIDE)
     for problems in _pages(artist.problems):
         yield artist.boxes(problems, _shape(problems))
+
+
+def _pictures_of_tables(tables: list[Table]) -> Iterator[Picture]:
     for table in tables:
         if "critical_difference" in table.data:
             yield critical_difference(table.name, table.data, _NARROW)

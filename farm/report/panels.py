@@ -21,6 +21,7 @@ COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 MARKERS = "os^Dv*PX<>h"
 GREY = "#555555"
 TEXT, SMALL = 8, 7  # points
+TICK_LENGTH, TICK_PAD, TICK_WIDTH = 2.5, 2, 0.6  # points
 LINE = 0.135  # the height of a line of text, in inches
 STYLE: Any = {
     "font.size": TEXT,
@@ -35,7 +36,9 @@ STYLE: Any = {
     "axes.titley": 1.0,
     "axes.titlepad": 3,
     **{f"{axis}tick.labelsize": SMALL for axis in "xy"},
-    **{f"{axis}tick.major.{key}": size for axis in "xy" for key, size in (("size", 2.5), ("pad", 2), ("width", 0.6))},
+    **{f"{axis}tick.major.size": TICK_LENGTH for axis in "xy"},
+    **{f"{axis}tick.major.pad": TICK_PAD for axis in "xy"},
+    **{f"{axis}tick.major.width": TICK_WIDTH for axis in "xy"},
     "figure.autolayout": False,
     "figure.constrained_layout.use": False,
     "savefig.dpi": 300,
@@ -43,7 +46,7 @@ STYLE: Any = {
     "svg.hashsalt": "farm",
     "pdf.fonttype": 42,  # Publishers refuse Type 3 fonts.
 }
-_NARROWEST_PANEL = 1.6  # inches, with its margins
+_NARROWEST_PANEL = 1.52  # inches, with its margins
 
 
 class PaperFigure(Figure):

@@ -18,7 +18,7 @@ from problems.errors import InputError, number, unknown, whole
 
 # Each kind, with the axes whose scale can be chosen.
 KINDS = {"convergence": "xy", "violation": "xy", "box": "xy", "ecdf": "x", "ranks": ""}
-WIDTHS = {"column": 3.3, "page": 6.8}  # inches, in a two-column journal
+WIDTHS = {"column": 3.15, "page": 6.45}  # inches. They fit the class `article` in two columns, and so most journals.
 FILE_FORMATS = ("pdf", "svg", "png")
 _SYNONYMS = {"distributions": "box", "boxplot": "box", "critical-difference": "ranks"}
 _MOST_PANELS, _MOST_SOLVERS = 120, 40

@@ -23,7 +23,7 @@ def scale_axis(axis: Axis, scale: str, low: float, high: float, margin: float = 
         spare = margin * (high - low) if high - low > 1e-14 * size else max(0.05 * size, 1e-9)
         getattr(axes, f"set_{name}lim")(low - spare, high + spare)
         crowded = name == "x" and not (1e-2 <= size < 1e9 and high - low > 0.1 * size)  # Its labels are long.
-        axis.set_major_locator(ticker.MaxNLocator(most // 2 + 1 if crowded else most, steps=[1, 2, 2.5, 5, 10]))
+        axis.set_major_locator(ticker.MaxNLocator(most // 2 + 1 if crowded else most, steps=[1, 2, 2.5, 4, 5, 10]))
         if high - low + spare > 0.01 * size:  # Else Matplotlib's own labels are shorter, with their common offset.
             axis.set_major_formatter(lambda value, _: _short(value, size))
         if low == high:

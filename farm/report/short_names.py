@@ -6,10 +6,11 @@ from dataclasses import replace
 from farm.reduce.table import Table
 
 _SETTINGS = re.compile(r"([^:]+):(\w+=[^,=]+(?:,\w+=[^,=]+)*)")
+_IN_A_SENTENCE = re.compile(r"[^ :(]+:\S*[^ ,;:.)]")
 _ABBREVIATIONS = {"function": "F{}", "instance": "i{}", "dim": "{}D"}
 
 
-def short_names(problems: list[str]) -> tuple[dict[str, str], list[str]]:
+def _short_names(problems: list[str]) -> tuple[dict[str, str], list[str]]:
     """The short name of each problem, and a note on what all of them share."""
     parsed = [_parsed(problem) for problem in problems]
     if not parsed:
@@ -28,14 +29,21 @@ def short_names(problems: list[str]) -> tuple[dict[str, str], list[str]]:
     return names, [f"Problems: {', '.join([family, *common] if numbered else common)}."] if numbered or common else []
 
 
-def shortened(table: Table) -> Table:
+def for_screen(table: Table) -> Table:
     """With short names, if it has functions of a numbered suite. Other names are short enough on a screen."""
-    if not any("function" in _parsed(problem)[1] for problem in table.problems):
+    return shortened(table) if any("function" in _parsed(problem)[1] for problem in table.problems) else table
+
+
+def shortened(table: Table) -> Table:
+    """With short names in its rows and notes, and a first note on what they leave out."""
+    names, legend = _short_names(table.problems)
+    names = {name: short for name, short in names.items() if name != short}
+    if not names:
         return table
-    names, legend = short_names(table.problems)
+    notes = [_IN_A_SENTENCE.sub(lambda match: names.get(match[0], match[0]), note) for note in table.notes]
     rows = [[*(names.get(text, text) for text in row[: table.stub]), *row[table.stub :]] for row in table.rows]
     narrow = table.narrow and shortened(replace(table.narrow, problems=table.problems))
-    return replace(table, rows=rows, notes=[*legend, *table.notes], narrow=narrow, problems=[])
+    return replace(table, rows=rows, notes=[*legend, *notes], narrow=narrow, problems=[])
 
 
 def panel_title(problem: str) -> str:

@@ -1,14 +1,17 @@
 """Figures show what the runs hold, and the report opens with what matters."""
 
+import io
 import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.image import imread
 from matplotlib.text import Text
 
 import farm
 from farm.cli import main
+from farm.report.plain_ticks import make_ticks_plain
 
 OWN = """
 import farm
@@ -66,7 +69,7 @@ def test_convergence_is_the_median_error_without_any_violation(store):
     evals, errors = line(axes, "halve")
     assert evals[0] == 2 and errors == pytest.approx(median_trace(results, "halve", "ramp", "objective", evals))
     assert len(axes.lines) == 1 and f"infeasible: {ODD}" in texts(figure)
-    assert (axes.get_xscale(), axes.get_yscale(), figure.get_figwidth()) == ("linear", "log", 3.3)
+    assert (axes.get_xscale(), axes.get_yscale(), figure.get_figwidth()) == ("linear", "log", 3.15)
     evals, violations = line(results.figure("violation", problem="ramp", yscale="linear").axes[0], ODD)
     assert violations == pytest.approx(median_trace(results, ODD, "ramp", "violation", evals))
 
@@ -135,7 +138,7 @@ def test_all_type_is_legible_and_within_the_figure(store):
         figure = results.figure(kind, width="column")
         figure.encoded("png", dpi=figure.dpi)
         left, bottom, right, top = figure.get_tightbbox().extents
-        assert np.all(np.array([left, bottom, 3.3 - right, figure.get_figheight() - top]) > -0.01), kind
+        assert np.all(np.array([left, bottom, 3.15 - right, figure.get_figheight() - top]) > -0.01), kind
         assert min(text.get_size() for text in figure.findobj(Text) if text.get_text()) >= 7
 
 
@@ -145,3 +148,12 @@ def test_the_report_opens_with_the_verdict_the_main_table_and_the_figures(store)
         page.index(part) for part in ('id="verdict"', 'id="table-results" open', "<figure>", 'id="table-summary"')
     ]
     assert places == sorted(places) and "<b>$" not in page
+
+
+@pytest.mark.parametrize("kind", ["convergence", "box"])
+def test_the_reports_plain_ticks_look_like_matplotlibs(store, kind):
+    figure = farm.load(store).figure(kind)
+    before = imread(io.BytesIO(figure.encoded("png", dpi=72)))
+    make_ticks_plain(figure)
+    assert not any(axes.xaxis.get_visible() or axes.yaxis.get_visible() for axes in figure.axes)
+    assert np.abs(imread(io.BytesIO(figure.encoded("png", dpi=72))) - before).max() < 0.05

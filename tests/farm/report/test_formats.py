@@ -13,7 +13,7 @@ from made_runs import evidence_of, infeasible, table_of
 
 from farm.report.formats import as_html, as_markdown, as_text
 from farm.report.latex import as_latex
-from farm.report.short_names import short_names
+from farm.report.short_names import shortened
 from farm.report.workbook import as_xlsx
 
 LABELS = [
@@ -68,7 +68,9 @@ def test_a_table_that_is_split_loses_no_cell():
      (["my: own", "g07"], ["my: own", "g07"], [])],
 )  # fmt: skip
 def test_short_names(names, short, note):
-    assert short_names(names) == (dict(zip(names, short)), note)
+    table = shortened(table_of(evidence_of({"a": dict.fromkeys(names, (1,))}, None, maximize=True)))
+    assert [row[0] for row in table.rows] == short
+    assert table.notes[: len(note) + 1] == [*note, f"Larger is better on {', '.join(short)}."]
 
 
 def test_numbered_functions_are_short_on_a_screen_and_only_the_figure_is_bold():
