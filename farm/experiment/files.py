@@ -35,6 +35,7 @@ def read_experiment(path: Path) -> Experiment:
     except tomllib.TOMLDecodeError as error:
         hint = " Write a Windows path with / or between 'single quotes'." if "\\" in text else ""
         hint += ' Use straight quotes ("), not curly ones.' if set(text) & set("“”") else ""
+        hint += " It holds no-break spaces, as text copied from a page does: retype them." if "\xa0" in text else ""
         raise InputError(f"{path} is not valid TOML: {error}.{hint}") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

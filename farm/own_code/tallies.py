@@ -9,6 +9,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
+import numpy as np
+
 from farm.own_code.library_problems import unused_state
 from farm.own_code.reach import Reach, is_users_function, state_of
 from farm.own_code.references import LOOKUPS, instructions
@@ -26,7 +28,12 @@ def tallies_cleared(reach: Reach) -> Iterator[bool]:
         cleared = False
         ways = _written_and_never_read(reach)
         for holder, name, value in _variables(reach, set(ways)) if ways else ():
-            if (blank := _blank(value, ways[name])) is not None:
+            if not isinstance(holder, type) and type(getattr(type(holder), name, None)) is type(value) is int:
+                # A count that starts as the class's becomes the object's own at the first call.
+                restore.callback(_put, holder, "__dict__", vars(holder))
+                _put(holder, "__dict__", {key: kept for key, kept in vars(holder).items() if key != name})
+                cleared = True
+            elif (blank := _blank(value, ways[name])) is not None:
                 with suppress(AttributeError, TypeError):  # A holder that cannot be changed.
                     _put(holder, name, blank)
                     restore.callback(_put, holder, name, value)
@@ -41,6 +48,12 @@ def tallies_cleared(reach: Reach) -> Iterator[bool]:
 
 def _blank(value: Any, by_item: bool) -> Any:
     """A tally as it starts. None if it is still so, or is of no kind that we know."""
+    if type(value) in ((collections.Counter, collections.defaultdict) if by_item else (collections.deque,)) and value:
+        blank = value.copy()
+        blank.clear()
+        return blank
+    if by_item and type(value) is np.ndarray and value.dtype.kind in "iuf" and value.any():
+        return np.zeros_like(value)
     if not by_item:
         return type(value)() if type(value) in (int, float, list) and value else None
     if type(value) not in (list, dict):

@@ -46,6 +46,10 @@ def counting(body):
         ("math", "calls = 0\ndef f(x):\n    global calls\n    calls = calls + 1\n    return 0"),
         ("math", "calls = 0\ndef f(x):\n    global calls\n    calls += 1\n    return 0"),
         ("math", "log = []\ndef f(x):\n    log.append(x)\n    return 0"),
+        ("collections", "log = collections.deque(maxlen=3)\ndef f(x):\n    log.append(x)\n    return 0"),
+        ("collections", "calls = collections.Counter()\ndef f(x):\n    calls['f'] += 1\n    return 0"),
+        ("numpy", "calls = numpy.zeros(1)\ndef f(x):\n    calls[0] += 1\n    return 0"),
+        ("math", "class F:\n    n = 0\n    def __call__(self, x):\n        self.n += 1\n        return 0\nf = F()"),
         (
             "math",
             "class F:\n    def __init__(self): self.n = 0\n    def report(self): return self.n\n"
