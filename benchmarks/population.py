@@ -83,6 +83,18 @@ class Alone:
         return self.objective(points), np.maximum(self.inequalities(points), 0).sum(axis=1)
 
 
+class Timed(Alone):
+    """Counts the time in the problem. The rest is the solver's own work, which the farm cannot shorten."""
+
+    seconds = 0.0
+
+    def evaluate(self, points: Floats) -> tuple[Floats, Floats]:
+        start = time.perf_counter()
+        values = super().evaluate(points)
+        self.seconds += time.perf_counter() - start
+        return values
+
+
 def compare(search: Callable[[Any, int], None], name: str, evals: int, repeats: int) -> str:
     built_in = farm.get_problem(name)
     objective, inequalities = CASES[name]
@@ -101,7 +113,12 @@ def compare(search: Callable[[Any, int], None], name: str, evals: int, repeats: 
     rounds = [[_seconds(way, seed) for way in ways] for seed in range(repeats + 1)][1:]  # The first may compile.
     alone = statistics.median(times[0] for times in rounds) / evals * SIZE
     ratios = [statistics.median(times[k] / times[0] for times in rounds) for k in (1, 2)]
-    return f"{alone * 1e6:.0f} µs a generation alone; built in {ratios[0]:.2f}, vectorized=True {ratios[1]:.2f}"
+    timed = Timed(name, built_in, evals, 1)
+    whole = _seconds(lambda _: solver(timed), 1)
+    return (
+        f"{alone * 1e6:.0f} µs a generation alone, {1 - timed.seconds / whole:.2f} of it in the solver; "
+        f"built in {ratios[0]:.2f}, vectorized=True {ratios[1]:.2f}"
+    )
 
 
 def _seconds(work: Callable[[int], object], seed: int) -> float:
