@@ -5,6 +5,7 @@ from pathlib import Path
 import made_data
 import numpy as np
 import pytest
+from driving import call
 
 import farm
 from farm.api import plan_for
@@ -67,6 +68,12 @@ def test_the_studies_have_their_protocols():
         dim = newer.problems[cell.problem].dim
         budget = 100_000 if dim <= 10 else 200_000 if dim <= 30 else 400_000
         assert cell.terms.checkpoints == tuple(range(budget // 10, budget + 1, budget // 10))
+
+
+def test_one_dimension_of_2017_can_be_run_without_a_warning():
+    with made_data.installed():
+        planned = call("replicate", "cec2017-constrained", "--problem", "cec2017-constrained:dim=30", "--dry-run")
+    assert "at most 1,260,000,000 evaluations" in planned.stdout and not planned.stderr
 
 
 def test_every_published_best_that_beats_the_optimum_is_flagged():
