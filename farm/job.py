@@ -6,7 +6,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from farm.engine.execution import check_users_code, complete, sigterm_interrupts
+from farm.engine.execution import check_users_code, complete
+from farm.engine.sigterm import sigterm_interrupts
 from farm.messages import if_slow
 from farm.plan.cell import Cell
 from farm.plan.expand import Plan

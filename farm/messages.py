@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from problems.errors import InputError
 from problems.native.sources import is_our_file
 
-KEYS = re.compile(r"(?<=://)(?:[^/\s]*:[^@\s]*)?[^/\s]*@")  # as in s3://KEY:SECRET@bucket
+KEYS = re.compile(r"(?:(?<=://)|(?<=s3:/)(?!/))(?:[^/\s]*:[^@\s]*)?[^/\s]*@")  # as in s3://KEY:SECRET@bucket
 LONG_WAIT = 10.0  # Seconds after which the user is told what a job waits for.
 
 

@@ -24,8 +24,8 @@ _BOOT = (
 )
 # It acts when it is told to, or when its input closes because the parent has died. It kills the child's process
 # group, and on Linux every process that has inherited the child's badge, which finds those that detached
-# themselves. The subshell survives Ray, which kills an actor's direct children.
-_WATCHDOG = """(
+# themselves. The subshell survives Ray, which kills an actor's direct children, and a scheduler's SIGTERM to all.
+_WATCHDOG = """trap '' TERM; (
     read told
     kill -s KILL -- "-$1"
     for pid in $(grep -lsF "$3" /proc/[0-9]*/environ | cut -d/ -f3); do kill -s KILL "$pid"; done
@@ -93,6 +93,7 @@ def meet_parent() -> tuple["Connection[Any, Any]", str]:
     folder, descriptor = sys.argv[-2], int(sys.argv[-1])
     del sys.argv[1:]
     os.set_inheritable(descriptor, False)
+    signal.pthread_sigmask(signal.SIG_SETMASK, [])  # Ray blocks SIGINT, which a model's subprocesses would inherit.
     return Connection(descriptor), folder
 
 

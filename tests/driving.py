@@ -17,6 +17,7 @@ from farm.cli import main
 
 ROOT = Path(__file__).resolve().parent.parent
 FARM = str(Path(sys.executable).with_name("farm"))
+_PATIENCE = 600  # Seconds. It only keeps a broken test from hanging.
 
 
 def call(*words):
@@ -51,18 +52,21 @@ def spawn(*words, before=(), report=True, **options):
 
 def finish(process):
     try:
-        out, err = process.communicate(timeout=240)
+        out, err = process.communicate(timeout=_PATIENCE)
     finally:
         process.kill()
     return subprocess.CompletedProcess(process.args, process.returncode, out, err)
 
 
 def until(condition, process=None, pause=0.05):
-    """Wait for a true value. The limit only keeps a broken test from hanging."""
-    deadline = time.monotonic() + 120
+    """Wait for a true value, while the process lives."""
+    deadline = time.monotonic() + _PATIENCE
     while not (value := condition()):
         assert process is None or process.poll() is None, process.communicate()
-        assert time.monotonic() < deadline
+        if time.monotonic() > deadline:
+            if process:
+                process.kill()
+            pytest.fail(f"gave up waiting: {process and process.communicate()}")
         time.sleep(pause)
     return value
 

@@ -1,6 +1,8 @@
 """Standard output and error, for a command that must outlive their readers and never show a key."""
 
+import errno
 import os
+import stat
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
@@ -10,7 +12,7 @@ from farm.messages import without_keys
 
 
 class Outlet:
-    """A stream whose reader may leave, as `head` does. What is written after that is dropped."""
+    """A stream whose reader may leave, as `head` or a terminal does. What is written after that is dropped."""
 
     def __init__(self, stream: TextIO, edit: Callable[[str], str] | None = None) -> None:
         self._stream, self._edit, self.broken = stream, edit, False
@@ -19,22 +21,22 @@ class Outlet:
         return getattr(self._stream, name)
 
     def write(self, text: str) -> int:
-        try:
-            self._stream.write(self._edit(text) if self._edit else text)
-        except BrokenPipeError:
-            self._discard()
+        self._attempt(self._stream.write, self._edit(text) if self._edit else text)
         return len(text)
 
     def flush(self) -> None:
-        try:
-            self._stream.flush()
-        except BrokenPipeError:
-            self._discard()
+        self._attempt(self._stream.flush)
 
-    def _discard(self) -> None:
-        self.broken = True
-        with open(os.devnull, "w") as nowhere:
-            os.dup2(nowhere.fileno(), self._stream.fileno())
+    def _attempt(self, action: Callable[..., object], *arguments: str) -> None:
+        try:
+            action(*arguments)
+        except OSError as error:
+            hung_up = error.errno == errno.EIO and stat.S_ISCHR(os.fstat(self._stream.fileno()).st_mode)
+            if not (hung_up or isinstance(error, BrokenPipeError)):
+                raise
+            self.broken = True
+            with open(os.devnull, "w") as nowhere:
+                os.dup2(nowhere.fileno(), self._stream.fileno())
 
 
 @contextmanager

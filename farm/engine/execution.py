@@ -2,7 +2,6 @@
 
 import importlib
 import os
-import signal
 import sys
 import threading
 import time
@@ -60,19 +59,6 @@ def check_users_code(plan: Plan, workers: int | None) -> None:
         return
     if problems:
         rehearse(packed)
-
-
-@contextmanager
-def sigterm_interrupts() -> Iterator[None]:
-    """Treat SIGTERM as Ctrl-C."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, signal.SIG_DFL if before is None else before)
 
 
 def _in_process(plan: Plan, ledger: Ledger, timeout: float | None) -> None:

@@ -3,6 +3,7 @@
 import re
 import sys
 import time
+from contextlib import suppress
 
 from rich.console import Console
 from rich.progress import BarColumn, TextColumn
@@ -32,7 +33,8 @@ class Progress:
 
     def close(self) -> None:
         if self._on_terminal:
-            self._bar.stop()
+            with suppress(OSError):
+                self._bar.stop()
 
     def show(self, done: int, failed: int, seconds_left: float | None, workers: int, waiting_for: str) -> None:
         elapsed, details = time.monotonic() - self._began, []
@@ -58,6 +60,10 @@ class Progress:
             counts.append(f"{failed:,} failed")
         line = ", ".join(counts + details)
         if self._on_terminal:
-            self._bar.update(self._task, completed=done + failed, description=line, refresh=True)
+            try:
+                self._bar.update(self._task, completed=done + failed, description=line, refresh=True)
+            except OSError:  # The terminal has gone, and the job goes on.
+                self.close()
+                self._on_terminal = False
         else:
             say(line)

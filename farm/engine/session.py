@@ -23,6 +23,7 @@ from farm.processes import Child, connection_over
 from problems.errors import InputError
 
 _START_SECONDS, _JOIN_SECONDS, _PARTING_SECONDS = 180.0, 90.0, 3.0
+_GPU_VARIABLES = ("CUDA_VISIBLE_DEVICES", "HIP_VISIBLE_DEVICES", "ROCR_VISIBLE_DEVICES", "ONEAPI_DEVICE_SELECTOR")
 
 Waiting = Callable[[str], None]  # Is told several times a second what the job waits for.
 
@@ -129,6 +130,8 @@ def _private_settings(home: str) -> dict[str, str]:
         "RAY_health_check_failure_threshold": "1000",
         "RAY_worker_register_timeout_seconds": "600",
         "RAY_agent_register_timeout_ms": "600000",
+        # Older releases hide the machine's GPUs from an actor that has reserved none.
+        **{f"RAY_EXPERIMENTAL_NOSET_{name}": "1" for name in _GPU_VARIABLES},
     }
 
 

@@ -6,9 +6,11 @@ the actor nor Ray's threads, and a timeout is judged here, whatever the driver o
 
 import os
 import signal
+import subprocess
 import tempfile
 import threading
 import time
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from pathlib import Path
 
@@ -40,7 +42,8 @@ class Supervisor:
 class _Process:
     def __init__(self, greeting: Greeting, scratch: str | None) -> None:
         self._timeout, self._clock, self._lock = greeting.timeout, AwakeClock(), threading.Lock()
-        self._transcript, self._asked = Transcript(), False
+        self._transcript, self._caller = Transcript(), ThreadPoolExecutor(1)
+        self._asked: Future[bytes | None] | None = None
         self._loss: Loss | None = None
         folder = tempfile.mkdtemp(prefix="farm-", dir=scratch)
         Path(folder, PAYLOAD).write_bytes(greeting.payload)
@@ -62,24 +65,25 @@ class _Process:
                 answer.running, answer.compiling = said.task, said.phase == Phase.COMPILING
                 answer.busy_for = self._clock.now() - said.since
         if answer.loss:
-            self._child.connection.close()
+            self._caller.submit(self._child.connection.close)
+            self._caller.shutdown(wait=False)
         return answer
 
     def _ask(self, tasks: list[Task]) -> bytes | None:
-        """None if it is dead, or too busy to answer, as when a model holds Python's lock."""
-        connection, deadline = self._child.connection, time.monotonic() + 2 * REPORT_SECONDS
+        """None if it is dead, or too busy to answer: a model that holds Python's lock can stop a reply halfway."""
+        asked = self._asked = self._asked or self._caller.submit(self._converse, tasks)
+        if not wait([asked], 2 * REPORT_SECONDS).done:
+            return None
+        self._asked = None
+        return asked.result()
+
+    def _converse(self, tasks: list[Task]) -> bytes | None:
         try:
-            if not self._asked:
-                connection.send(tasks)
-                self._asked = True
-            while not connection.poll(_LOOK_SECONDS):
-                if self._loss or time.monotonic() > deadline:
-                    return None
-            reply, self._asked = connection.recv_bytes(), False
-            return reply
+            self._child.connection.send(tasks)
+            return self._child.connection.recv_bytes()
         except (EOFError, OSError):
-            while not self._loss and time.monotonic() < deadline:
-                time.sleep(_LOOK_SECONDS)
+            with suppress(subprocess.TimeoutExpired):  # Let it end by itself, to learn why.
+                self._child.process.wait(2 * REPORT_SECONDS)
             with self._lock:
                 self._end(None)
             return None

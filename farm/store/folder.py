@@ -24,6 +24,7 @@ T = TypeVar("T")
 
 STAGING = ".staging"
 AT_ONCE = 16  # Requests to S3, each of which is mostly waiting.
+_S3 = "s3://"
 
 
 class StoreError(OSError):
@@ -35,10 +36,15 @@ class Folder:
         """Given another `Folder`, it shares that one's patience."""
         self.location = os.fspath(location)
         self.local = "://" not in self.location
+        if self.location.startswith("s3:/") and self.local and not os.path.isdir(self.location):
+            raise InputError(
+                f"{without_keys(self.location)} has one slash after s3:, as pathlib leaves it. "
+                "Give an S3 address as text: s3://bucket/prefix"
+            )
         self.patience: Patience = location.patience if isinstance(location, Folder) else Patience()
         if self.local:
             self._fs, self._root = fs.LocalFileSystem(), str(Path(self.location).expanduser().absolute())
-        elif self.location.startswith("s3://"):
+        elif self.location.startswith(_S3):
             try:
                 self._fs, root = _open_s3(self.location)
             except (OSError, ValueError) as error:
@@ -170,11 +176,16 @@ class Folder:
 
 def _open_s3(address: str) -> tuple[fs.FileSystem, str]:
     # A secret key may hold a slash, which would be taken for the end of the bucket's name.
-    address = KEYS.sub(lambda keys: quote(unquote(keys[0][:-1]), safe=":") + "@", address, count=1)
+    found = KEYS.match(address, len(_S3))
+    keys = quote(unquote(found[0][:-1]), safe=":") + "@" if found else ""
+    place, _, options = address[found.end() if found else len(_S3) :].partition("?")
+    if "" in place.rstrip("/").split("/"):
+        raise ValueError("the name of its bucket or of a folder is empty. Write s3://bucket/prefix")
+    uri = f"{_S3}{keys}{quote(unquote(place))}?{options}"  # Or PyArrow would refuse a space, and drop all after a #.
     try:  # This option makes a small write one request, and not three. Older releases of PyArrow refuse it.
-        system, root = fs.FileSystem.from_uri(f"{address}{'&' if '?' in address else '?'}allow_delayed_open=true")
+        system, root = fs.FileSystem.from_uri(f"{uri}{'&' if options else ''}allow_delayed_open=true")
     except ValueError:
-        system, root = fs.FileSystem.from_uri(address)
+        system, root = fs.FileSystem.from_uri(uri.removesuffix("?"))
     # A copy gives a request three attempts. The original gives it thirty, which takes minutes if S3 is silent.
     return copy.copy(system), root
 

@@ -102,6 +102,8 @@ class _Lease:
         self._thread.join(_RENEW_SECONDS if kind is KeyboardInterrupt else _EXPIRY_SECONDS)
 
     def _check(self) -> None:
+        if self._ended.is_set():  # A thread that an interrupted job left behind must not disturb the next job.
+            raise StoreError(f"the job no longer holds {self._folder}")
         if not self._lost and time.time() - self._renewed > _EXPIRY_SECONDS - _RENEW_SECONDS:
             self._renew(self._folder)  # After an outage or a suspension, another job may have come.
         if self._lost:

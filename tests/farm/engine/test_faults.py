@@ -1,5 +1,7 @@
 """Whatever befalls a job on real Ray processes, the finished store equals an undisturbed job's."""
 
+import contextlib
+import io
 import os
 import signal
 import time
@@ -24,6 +26,8 @@ from driving import (
 )
 
 import farm
+from farm.cli import main
+from farm.engine.worker import Worker
 
 pytestmark = pytest.mark.usefixtures("no_report")
 
@@ -38,6 +42,10 @@ def test_a_stopped_driver_leaves_no_process_and_resumes(blow):
     second = call(*JOB, "--out", "out", "--workers", 0)
     assert (second.returncode, "another job is writing" in second.stderr) == (2, True)
     (os.killpg if blow == signal.SIGINT else os.kill)(job.pid, blow)  # A terminal signals the whole group.
+    if blow == signal.SIGTERM:  # And Slurm every process.
+        for process in processes:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                process.terminate()
     ended = finish(job)
     if blow != signal.SIGKILL:
         assert ended.returncode == 130
@@ -138,6 +146,24 @@ def test_a_job_outlives_the_reader_of_its_output():
     assert (both.returncode, output.returncode) == (0, 0)
     assert "Standard output was closed" in output.stderr and "Exception" not in output.stderr
     assert len(farm.load("both").runs) == 2 and Path("both/tables/summary.csv").exists()
+
+
+@pytest.mark.parametrize("caller", ["command", "program"])
+def test_a_job_outlives_its_terminal(caller, monkeypatch):
+    terminal, theirs = os.openpty()
+    stream = io.TextIOWrapper(io.FileIO(theirs, "w"), write_through=True)
+    for name in ("sys.stdout", "sys.stderr"):
+        monkeypatch.setattr(name, stream)
+    enter = Worker.__enter__
+    monkeypatch.setattr(Worker, "__enter__", lambda worker: os.close(terminal) or enter(worker))
+    if caller == "command":
+        words = "farm run --solver abc --problem g06 --evals 9 --workers 0 --out out"
+        monkeypatch.setattr("sys.argv", words.split())
+        with pytest.raises(SystemExit, match="0"):
+            main()
+    else:
+        farm.run(solvers="abc", problems="g06", evals=9, workers=0, out="out")
+    assert len(farm.load("out").runs) == 30 and Path("out/tables/summary.csv").exists()
 
 
 def test_a_slow_run_streams_its_cycles_and_shows_in_status(shared_ray):

@@ -1,7 +1,9 @@
 """Models that raise, crash, hang, or use processes and signals of their own."""
 
 import json
+import multiprocessing
 import signal
+import time
 from pathlib import Path
 
 import psutil
@@ -9,7 +11,12 @@ import pytest
 from driving import alive, call, until
 
 import farm
+from farm.api import plan_for
+from farm.engine.handshake import code_identity
+from farm.engine.protocol import Answer, Greeting
+from farm.engine.supervisor import Supervisor
 from farm.engine.transcript import Phase, Transcript, mark
+from farm.own_code.settling import with_settings
 
 pytestmark = pytest.mark.usefixtures("no_report")
 
@@ -178,6 +185,7 @@ signal.signal(signal.SIGALRM, ring)
 
 def alarmed(x):
     signal.signal(signal.SIGUSR1, signal.getsignal(signal.SIGUSR1))  # Only the main thread may.
+    assert not signal.pthread_sigmask(signal.SIG_BLOCK, [])  # A subprocess would inherit them.
     try:
         signal.setitimer(signal.ITIMER_REAL, 0.01)
         time.sleep(999)
@@ -199,6 +207,49 @@ def test_an_objective_may_use_multiprocessing_and_alarms(shared_ray, monkeypatch
         signal.signal(signal.SIGALRM, before)
     assert results.failures["reason"].tolist() == []
     assert results.runs["objective"].tolist() == [2 * x[0] ** 2 for x in results.runs["x"]]
+
+
+def test_an_objective_in_the_drivers_process_may_terminate_what_it_forks(monkeypatch):
+    def objective(x):
+        context = multiprocessing.get_context("fork")
+        ours, theirs = context.Pipe()
+        simulator = context.Process(target=lambda: theirs.send("begun") or time.sleep(999))
+        simulator.start()
+        ours.recv()
+        simulator.terminate()
+        simulator.join()
+        return simulator.exitcode
+
+    monkeypatch.setattr("farm.engine.execution.rehearse", lambda packed: None)
+    results = farm.run(solvers="abc", problems=farm.Problem("forks", objective, [(0, 1)]), evals=1, runs=1, workers=0)
+    assert results.runs["objective"].tolist() == [-signal.SIGTERM]
+
+
+def test_an_actor_answers_while_its_workers_reply_is_stuck_halfway(monkeypatch):
+    stuck = Path("stuck").absolute()
+
+    def objective(x):
+        """As if it took Python's lock between a reply's length and its content."""
+        import os
+        from multiprocessing.connection import Connection
+
+        def send_the_length(connection, reply):
+            os.write(connection.fileno(), (99).to_bytes(4))
+            stuck.write_text(str(os.getpid()))
+            time.sleep(999)
+
+        Connection.send = send_the_length
+        return x[0]
+
+    monkeypatch.setattr("farm.engine.supervisor.REPORT_SECONDS", 0.05)
+    plan = plan_for(None, "abc", farm.Problem("greedy", objective, [(0, 1)]), evals=1)
+    supervisor = Supervisor(Greeting(plan.pack(with_settings(plan.work)), [], code_identity([]), None, [], {}), None)
+    until(lambda: supervisor.exchange([]).reply)
+    supervisor.exchange([task := (*plan.work, 0)])
+    worker = until(lambda: supervisor.exchange([]) and stuck.exists() and stuck.read_text())
+    assert supervisor.exchange([]) == Answer()
+    psutil.Process(int(worker)).kill()
+    assert until(lambda: supervisor.exchange([]).loss).task == task
 
 
 def test_a_flood_of_output_is_cut_to_its_end():

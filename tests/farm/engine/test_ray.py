@@ -24,6 +24,7 @@ import os, farm, solvers
 
 def objective(x):
     print("token", len(os.environ["RAY_AUTH_TOKEN"]), os.environ["RAY_AUTH_MODE"])
+    assert "CUDA_VISIBLE_DEVICES" not in os.environ
     return float(len(os.environ["HOME"])) + 0 * id(solvers.guess)
 
 home = farm.Problem("home", objective, [(0, 1)])
@@ -54,7 +55,7 @@ def test_our_own_ray_stays_on_loopback_is_quiet_and_fits_its_cpus(shortcut):
     one_cpu = ["taskset", "-c", str(min(os.sched_getaffinity(0)))] if shortcut == "1" else in_own_mounts(HALF_A_CPU)
     watch = ["strace", "-f", "--seccomp-bpf", "-e", "trace=connect,bind,listen,sendto,sendmsg,sendmmsg", "-o", "calls"]
     words = ["run", "--solver", "solvers.py:guess", "--problem", "problems.py:home", "--runs", 4, "--out", "out"]
-    plain = {name: value for name, value in os.environ.items() if not re.match("RAY_[A-Z]", name)}
+    plain = {name: value for name, value in os.environ.items() if not re.match("RAY_[A-Z]|CUDA", name)}
     ended = finish(spawn(*words, before=one_cpu + watch, report=False, env=plain | {"FARM_RAY_SHORTCUT": shortcut}))
     assert ended.returncode == 0, ended.stderr
     addresses = addresses_in(Path("calls").read_text())

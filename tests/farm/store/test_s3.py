@@ -107,6 +107,28 @@ def test_a_job_whose_hold_lapsed_and_was_taken_writes_no_more(server, out, monke
             check()
 
 
+def test_a_thread_that_outlives_its_job_writes_no_more(server, out):
+    with sole_writer(Folder(out)) as check:
+        check()
+    with pytest.raises(farm.StoreError, match="no longer holds"):
+        check()
+
+
+def test_a_prefix_is_taken_as_it_is_written(server, out):
+    names = ["50%", "a [b]", "größe", "trial#1", "trial#2"]
+    for name in names:
+        Folder(f"{out}/{name}").write({"file": name.encode()})
+    assert Folder(out).names() == names
+    assert Folder(f"{out}/trial%231/?region=us-east-1").read("file") == b"trial#1"
+
+
+@pytest.mark.parametrize("address", ["s3://", "s3:///night", "s3://results//night", Path("s3://K:hu/sh@results/x")])
+def test_a_mangled_address_is_refused_and_makes_no_folder(server, address):
+    with pytest.raises(farm.InputError, match="s3://bucket/prefix") as refusal:
+        farm.run(**JOB, out=address)
+    assert "hu/sh" not in str(refusal.value) and not os.listdir() and len(server.requests) == 1
+
+
 def test_a_lease_keeps_its_size_so_that_no_read_cuts_it_short(server, out, monkeypatch):
     monkeypatch.setattr("farm.store.lock._RENEW_SECONDS", 99)
     sizes = set()
@@ -146,9 +168,12 @@ def test_keys_in_an_address_are_never_shown_or_stored(server, out, secret, no_re
         [*words, f"{keyed}?no_such_option=1"],
         [*words, keyed.replace("s3:", "gs:")],
         ["status", out, keyed],
+        ["merge", keyed, "--out", f"{keyed}-all"],
+        ["table", keyed, "summary"],
     ]
     endings = [call(*command) for command in commands]
-    assert [ended.returncode for ended in endings] == [0, 0, 2, 2, 2, 2, 2]
+    assert [ended.returncode for ended in endings] == [0, 0, 2, 2, 2, 2, 2, 0, 0]
     assert f"{out}/report.html" in endings[0].stdout
-    texts = [Folder(out).read("manifest.json").decode(), *(ended.stdout + ended.stderr for ended in endings)]
+    texts = [Folder(store).read("manifest.json").decode() for store in (out, f"{out}-all")]
+    texts += [ended.stdout + ended.stderr for ended in endings]
     assert [text for text in texts if "hush" in text or "AKIAKEY" in text] == []

@@ -50,7 +50,7 @@ def test_pandas_and_duckdb_open_the_datasets_as_they_are():
 
 def test_a_finished_job_runs_nothing_and_starts_no_ray(monkeypatch):
     first = stamps(job())
-    monkeypatch.setattr("ray.init", None)
+    monkeypatch.setattr("farm.engine.execution.ray_session", None)
     assert stamps(job(workers=2)) == first
 
 
