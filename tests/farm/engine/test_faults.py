@@ -120,13 +120,14 @@ def test_a_full_disk_is_named_and_the_job_resumes():
     Path("disk").mkdir()
     small_disk = in_own_mounts("mount -t tmpfs -o size=120k none disk")
     copy_out = ["sh", "-c", '"$@"; code=$?; cp -r disk/out out; exit $code', "sh"]
-    words = ["run", "--solver", "abc", "--problem", "classic13", "--evals", 1000, "--runs", 100, "--workers", 0]
-    assert call(*words, "--runs", 1, "--out", "start").returncode == 0
+    words = ["run", "--solver", "abc", "--evals", 1000, "--workers", 0]
+    assert call(*words, "--problem", "g06", "--runs", 1, "--out", "start").returncode == 0
+    words += ["--problem", "g06", "--problem", "g08", "--runs", 1300]
     filled = ["sh", "-c", 'mkdir disk/out && cp -r start/runs start/trace disk/out && exec "$@"', "sh"]
     ended = finish(spawn(*words, "--out", "disk/out", before=small_disk + filled + copy_out, report=False))
     assert ended.returncode == 1
     assert "No space left on device" in ended.stderr and "Traceback" not in ended.stderr
-    assert 13 <= len(contents("out")[0]) < 1300
+    assert 1 <= len(contents("out")[0]) < 2600
     for out in ("out", "calm"):
         assert call(*words, "--out", out).returncode == 0
     assert_same_store("out", "calm")
