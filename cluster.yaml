@@ -19,7 +19,7 @@ auth:
 
 file_mounts:
   ~/solver-farm: .
-rsync_exclude: [.git, .venv, results, __pycache__, .mypy_cache, .hypothesis]
+rsync_exclude: [.git, .venv, .venv-oldest, results, __pycache__, .mypy_cache, .hypothesis]
 
 setup_commands:
   - test -x ~/farm-env/bin/pip || python3 -m venv ~/farm-env

@@ -2,6 +2,8 @@
 
 The dispatch loop and the store are the real ones. The thousand workers are a SIMULATION, which leaves out Ray and
 the network. It is checked against as many real actors as this machine's memory holds.
+
+Finished runs may wait in memory for the store. The store has kept up only if the last one is stored soon after it ends.
 """
 
 import os
@@ -35,14 +37,14 @@ WORKER_BYTES = 330e6  # An actor with its process, and some room to spare.
 Spells = list[list[tuple[float, float]]]  # for each worker: when each of its runs began and ended
 
 
-def busy_share(spells: Spells) -> float:
-    """From when every worker has begun until the last run is handed out."""
+def busy_share(spells: Spells, workers: int) -> float:
+    """From when the last worker has begun until the last run is handed out. One that never begins counts as idle."""
     start, end = max(own[0][0] for own in spells), max(own[-1][0] for own in spells)
     busy = sum(max(0.0, min(ended, end) - max(began, start)) for own in spells for began, ended in own)
-    return busy / (len(spells) * (end - start))
+    return busy / (workers * (end - start))
 
 
-def prepare(workers: int, rounds: int) -> tuple[Record, bytes]:
+def prepare(workers: int, rounds: int) -> tuple[Record, int, bytes]:
     """Each reply holds a real row, and the 6,000 cycles of a run of abc with the default budget."""
     record = plan_for(None, "abc", "g06", runs=workers * rounds).record
     [cell], result = record.cells.values(), farm.solve("g06", "abc")
@@ -50,10 +52,10 @@ def prepare(workers: int, rounds: int) -> tuple[Record, bytes]:
     for run in range(workers * rounds):
         finished = [((cell.id, run), waiting_model.RUN_SECONDS)]
         replies[cell.id, run] = pickle.dumps(Reply(Parcel.of_results([(cell, run, result)]), finished))
-    return record, pickle.dumps((workers, replies))
+    return record, workers, pickle.dumps((workers, replies))
 
 
-def simulate(record: Record, payload: bytes, out: str) -> str:
+def simulate(record: Record, workers: int, payload: bytes, out: str) -> str:
     scratch, folder = tempfile.mkdtemp(), Folder(out)
     Path(scratch, PAYLOAD).write_bytes(payload)
     with Child(simulated_workers.__name__, scratch, None) as crew, open_writer(folder) as writer:
@@ -69,9 +71,8 @@ def simulate(record: Record, payload: bytes, out: str) -> str:
     stored = [run for data in files for run in decode(data or b"", ["run"])["run"].to_pylist()]
     if sorted(stored) != list(range(ledger.total)):
         raise RuntimeError(f"{out} does not hold each run once")
-    return (
-        f"{busy_share(notes['spells']):.1%} busy; {len(stored):,} runs in {len(files)} parts, the last {lag:.1f} s late"
-    )
+    busy = busy_share(notes["spells"], workers)
+    return f"{busy:.1%} busy; {len(stored):,} runs in {len(files)} parts, the last stored {lag:.1f} s after it ended"
 
 
 def real(workers: int, rounds: int, folder: str) -> str:
@@ -81,10 +82,10 @@ def real(workers: int, rounds: int, folder: str) -> str:
     command(*job, NOTES=notes, WORKERS=str(workers))
     lines = [path.read_text().splitlines() for path in Path(notes).iterdir()]
     spells = [[(float(began), float(ended)) for began, ended in map(str.split, own)] for own in lines]
-    return f"{busy_share(spells):.1%} busy"
+    return f"{busy_share(spells, workers):.1%} busy"
 
 
-def main(workers: int = 1000, rounds: int = 12, actors: int | None = None) -> None:
+def main(workers: int = 1000, rounds: int = 30, actors: int | None = None) -> None:
     actors = actors or min(workers, int(psutil.virtual_memory().available / WORKER_BYTES))
     with tempfile.TemporaryDirectory(dir=".") as relative, distant_s3(DELAY) as settings:
         folder, job = os.path.abspath(relative), prepare(workers, rounds)

@@ -3,8 +3,10 @@
 import contextlib
 import itertools
 import os
+import shlex
 import subprocess
 import sys
+import tempfile
 import time
 from dataclasses import dataclass
 
@@ -23,11 +25,20 @@ def command(*words: object, **environment: str) -> Cost:
 
 
 def python(*words: object, **environment: str) -> Cost:
-    start, peak, relay_peak = time.perf_counter(), 0, 0
+    start = time.perf_counter()
     arguments = [sys.executable, *map(str, words)]
-    process = psutil.Popen(
-        arguments, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=os.environ | environment
-    )
+    with tempfile.TemporaryFile("w+") as messages:
+        process = psutil.Popen(arguments, stdout=subprocess.DEVNULL, stderr=messages, env=os.environ | environment)
+        peaks = _peaks(process)
+        if process.returncode:
+            messages.seek(0)
+            raise RuntimeError(f"{shlex.join(arguments)} ended with status {process.returncode}:\n{messages.read()}")
+    return Cost(time.perf_counter() - start, *peaks)
+
+
+def _peaks(process: psutil.Popen) -> tuple[float, float]:
+    """Watch it until it ends."""
+    peak = relay_peak = 0
     for look in itertools.count():
         if process.poll() is not None:
             break
@@ -37,6 +48,4 @@ def python(*words: object, **environment: str) -> Cost:
                 relays = [child for child in process.children() if "farm.engine.relay_process" in child.cmdline()]
                 relay_peak = max([relay_peak, *(relay.memory_info().rss for relay in relays)])
         time.sleep(0.01)
-    if process.returncode:
-        raise subprocess.CalledProcessError(process.returncode, arguments)
-    return Cost(time.perf_counter() - start, peak / 1e6, relay_peak / 1e6)
+    return peak / 1e6, relay_peak / 1e6

@@ -189,7 +189,7 @@ class Pool:
         if not census.cpus:
             raise self._line.lost()
         cpus = sum(number for node, number in census.cpus.items() if node not in self._refused)
-        if self._refused and not cpus:
+        if self._refused and not cpus and not self._started:  # Workers that did load the job go on.
             raise InputError(f"no node can take part. {' '.join(self._refused.values())}")
         for member in [member for member in self._members.values() if member.node]:
             if self._now - member.heard > (_IDLE_SECONDS if member in self._idle else _SILENT_SECONDS):

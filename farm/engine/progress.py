@@ -40,8 +40,10 @@ class Progress:
         elapsed, details = time.monotonic() - self._began, []
         if workers:
             details.append(count(workers, "worker"))
-        if waiting_for or not workers:
-            details.append(f"waiting for {waiting_for or 'workers'}")
+        if waiting_for:
+            details.append(f"waiting for {waiting_for}")
+        elif not workers:
+            details.append("starting")
         elif seconds_left is not None:
             details.append(f"{duration(seconds_left)} left")
         wait = re.sub(r"\d", "", waiting_for)
