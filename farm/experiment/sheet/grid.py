@@ -1,5 +1,6 @@
 """A table's cells as text, whatever file they came from."""
 
+import html
 import re
 import unicodedata
 from dataclasses import dataclass
@@ -46,6 +47,7 @@ def tidy_rows(rows: list[Row]) -> list[Row]:
 def _tidy(cell: str) -> str:
     if isinstance(cell, Exact):
         return cell
+    cell = re.sub(r"&#?\w+;", lambda entity: html.unescape(entity[0]), re.sub(r"\x1b\[[\d;]*m", "", cell))
     cell = " ".join(re.sub("[\u200b\u200e\u200f\u2060\xad]", "", unicodedata.normalize("NFC", cell)).split())
     if "*" in cell or "_" in cell or "<" in cell or "`" in cell:
         cell = re.sub(r"(?<=\d)<sub>([\d.][^<]*)</sub>", r" (\1)", cell)

@@ -174,6 +174,7 @@ MEANS = {key: value for key, value in SPREADS.items() if key[2] == "mean"}
         (r"f & A & B \\ g01 & $-14.9_1$ & -14.5$_{2}$ \\", MEANS),
         ("| f | A | B |\n| g01 | -14.9<sub>0.1</sub> | -14.5₀.₃ |", SPREADS),
         ("┌───┐\n│ f │ A │ B │\n├───┤\n│ g01 │ -14.9 │ -14.5 │", MEANS),
+        ("| f | A | B&nbsp; |\n| \x1b[32mg01\x1b[0m | &minus;14.9 &plusmn; 0.1 | -14.5&#177;0.3 |", SPREADS),
         ("p,A,B\ng01,-14.9 (1.5),-14.5 (3)", MEANS),
         ("p,A,B,t,R+,R-,Sig. level,Acceptable error\ng01,-14.9,-14.5,-3.2,465,0,0.05,0.001", MEANS),
         ("p,A,,B,\n,Media,Desv. Est.,Mean Fit.,Std. Fit.\ng01,-14.9,0.1,-14.5,0.3", SPREADS),
