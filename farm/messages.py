@@ -4,7 +4,7 @@ import re
 import sys
 import threading
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 
 from problems.errors import InputError
@@ -33,6 +33,11 @@ def if_slow(text: str) -> Iterator[None]:
 
 def without_keys(text: str) -> str:
     return KEYS.sub("", text)
+
+
+def listed(names: Iterable[str], most: int = 8) -> str:
+    names = list(names)
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
 def count(n: int, noun: str) -> str:

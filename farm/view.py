@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from farm.experiment.budget import parse_budget
 from farm.experiment.table_section import TableSection, with_options
+from farm.messages import listed
 from farm.plan.record import ProblemFacts, Record
 from farm.reduce.catalogue import build, find_table
 from farm.reduce.earlier import at_budget
@@ -19,7 +20,7 @@ from farm.reduce.imported import with_imported
 from farm.reduce.kept import with_kept
 from farm.reduce.rows import CHECKPOINTS, COLUMNS, Rows
 from farm.reduce.selection import Selection, names_in, narrowed, solver_labels
-from farm.reduce.table import Table, listed
+from farm.reduce.table import Table
 from farm.store.folder import Folder
 from farm.store.parts import RUNS, decode
 from farm.store.reader import Reader, among

@@ -73,6 +73,7 @@ def check_figures(
     """Warn of what cannot be right. Figures that seem to be errors, and so beat the optimum, are made doubtful."""
     values = {f: f.value for f in figures if f.statistic in _OF_FEASIBLE_RUNS and f.value is not None and not f.doubt}
     negated = _warn_of_negation(figures, problems, reading)
+    _warn_of_lost_signs(values, problems, reading)
     beating = [f for f, value in values.items() if beats_optimum(value, problems[f.problem], _rounding(f))]
     if look_like_values((float(f.error), problems[f.problem]) for f in values if f.error):
         reading.warn("the figures are read as errors, and look like objective values. If they are, set errors = false.")
@@ -113,6 +114,19 @@ def _warn_of_negation(figures: list[Figure], problems: Mapping[str, Facts], read
             "this project maximises. The figures are used as given: change their signs if that is so."
         )
     return {figure for own in negated.values() for figure in own}
+
+
+def _warn_of_lost_signs(values: dict[Figure, float], problems: Mapping[str, Facts], reading: Reading) -> None:
+    """Copying from a PDF often drops them."""
+    mirrored = [
+        figure
+        for figure, value in values.items()
+        if not problems[figure.problem].maximize
+        and (optimum := problems[figure.problem].optimum or 0) < 0
+        and abs(value / optimum + 1) < 0.1
+    ]
+    if mirrored:
+        reading.warn(f"{some(map(_named, mirrored), 4)}: near the optimum but for the sign. A minus may be lost.")
 
 
 def _warn_of_disorder(values: dict[Figure, float], problems: Mapping[str, Facts], reading: Reading) -> None:

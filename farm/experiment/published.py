@@ -59,6 +59,12 @@ def _check_algorithms(section: PublishedSection, layout: Layout) -> None:
     for name in section.algorithms or filter(None, [section.algorithm]):
         if layout.shapes and name not in found:
             raise InputError(f"it has no figures of an algorithm called {name!r}. Spell it as the file does.")
+    numbers = sorted(name for name in found if name.isdigit())
+    if numbers[1:] and section.statistic in VALUES and not section.algorithms:
+        raise InputError(
+            f"the labels {some(numbers)} may be dimensions, runs or algorithms. Write a dimension as D={numbers[0]}, "
+            f"or list the algorithms in this file's section, as in algorithms = {numbers}."
+        )
 
 
 def _check_titles(section: PublishedSection, layout: Layout) -> None:
@@ -232,7 +238,8 @@ class _Reader:
                 f"For example, {cell.text!r} in line {cell.line} gives {said} "
                 f"for {example.algorithm} on {example.problem}."
             )
-        passed = [*layout.unused, *(f"line {row.line} ({row.filled[0][:40]!r})" for row in layout.prose)]
+        prose = [row for row in layout.prose if row.filled[1:] or not self.names.meant(row.filled[0])]
+        passed = [*layout.unused, *(f"line {row.line} ({row.filled[0][:40]!r})" for row in prose)]
         if any(parts.marks for parts in self.parts):
             passed.append("the marks after figures")
         if self.dropped_seconds:

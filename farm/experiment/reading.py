@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from farm.experiment.sheet import words
 from farm.experiment.sheet.names import Facts, Names
-from farm.messages import say
+from farm.messages import listed, say
 from problems.errors import InputError, unknown
 
 WARNING = "Warning: "
@@ -35,8 +35,7 @@ class Reading:
 
 
 def some(items: Iterable[str], most: int = _MOST_LISTED) -> str:
-    items = list(dict.fromkeys(items))
-    return ", ".join(items[:most]) + (f" and {len(items) - most} more" if len(items) > most else "")
+    return listed(dict.fromkeys(items), most)
 
 
 def no_problem_named(labels: list[str], names: Names) -> InputError:

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from farm.experiment.table_section import TableSection
-from farm.messages import count
+from farm.messages import count, listed
 from farm.reduce.evidence import Evidence
 from farm.reduce.standings import Field, Standing, places, placing
-from farm.reduce.table import Table, listed
+from farm.reduce.table import Table
 from problems.errors import InputError
 
 EVALS_PER_VARIABLE = 20_000

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import pandas as pd
 
 from farm.experiment.table_section import TableSection
-from farm.messages import count
+from farm.messages import count, listed
 from farm.reduce.evidence import Evidence
 from farm.reduce.standings import Field, Standing, Value, places, placing
-from farm.reduce.table import Table, listed
+from farm.reduce.table import Table
 from problems.errors import InputError
 
 SHARES = {"best": 0.5, "mean": 0.3, "median": 0.2}

@@ -6,13 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from farm.experiment.table_section import TableSection
-from farm.messages import count
+from farm.messages import count, listed
 from farm.plan.record import Entry
 from farm.reduce.evidence import Evidence
 from farm.reduce.noise import Noise
 from farm.reduce.rank_sum import RankSum, rank_sum
 from farm.reduce.ranking import holm, pooled_ranks
-from farm.reduce.table import listed
 
 SIGNS = {"win": "+", "tie": "=", "loss": "-"}
 _ENOUGH_RUNS = 100

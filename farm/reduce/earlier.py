@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from farm.experiment.budget import Budget
-from farm.messages import count
+from farm.messages import count, listed
 from farm.plan.record import Record
 from farm.reduce.checkpoints import points_at
 from farm.reduce.evidence import Evidence, Sample
 from farm.reduce.histories import Traces, histories
 from farm.reduce.rows import Runs
-from farm.reduce.table import listed
 from problems.errors import InputError
 
 # A trace has a row for each cycle. If the budget ends inside a cycle that improved the run, the cycle before

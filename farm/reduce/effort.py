@@ -8,12 +8,12 @@ import pandas as pd
 
 from farm.experiment.sheet import NOT_AVAILABLE
 from farm.experiment.table_section import TableSection
-from farm.messages import count
+from farm.messages import count, listed
 from farm.plan.record import Entry
 from farm.reduce.duels import SIGNS, decided
 from farm.reduce.evidence import Evidence, Sample
 from farm.reduce.rank_sum import RankSum, rank_sum
-from farm.reduce.table import NOTHING, Table, listed, tally
+from farm.reduce.table import NOTHING, Table, tally
 
 EFFORT = {
     "evals": "Mean",

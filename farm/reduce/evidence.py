@@ -13,11 +13,12 @@ import pandas as pd
 from farm.experiment.figure import OPTIMAL, Figure
 from farm.experiment.sheet import NOT_AVAILABLE
 from farm.experiment.table_section import TableSection
+from farm.messages import listed
 from farm.plan.cell import Cell
 from farm.plan.record import Entry, ProblemFacts, Record
 from farm.reduce.noise import Noise
 from farm.reduce.rows import Runs
-from farm.reduce.table import PENDING, fixed, listed
+from farm.reduce.table import PENDING, fixed
 from problems.errors import InputError
 
 PUBLISHED = " (published)"

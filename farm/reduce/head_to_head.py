@@ -10,9 +10,10 @@ import pandas as pd
 
 from farm.experiment.sheet import NOT_AVAILABLE
 from farm.experiment.table_section import TableSection
+from farm.messages import listed
 from farm.reduce.evidence import Evidence, Side, decimals_of
 from farm.reduce.noise import Noise
-from farm.reduce.table import PENDING, Table, listed
+from farm.reduce.table import PENDING, Table
 from problems.errors import InputError
 
 MARKS = {"win": "+-", "tie": "++", "loss": "-+", "neither": "--"}

@@ -10,13 +10,13 @@ import pandas as pd
 
 from farm.experiment.sheet import NOT_AVAILABLE
 from farm.experiment.table_section import TableSection
-from farm.messages import count
+from farm.messages import count, listed
 from farm.plan.record import Entry, ProblemFacts
 from farm.reduce.duels import SIGNS, Duel, duels, method, standing, totals
 from farm.reduce.evidence import Evidence, Sample, mean_of, sd_of
 from farm.reduce.noise import ROUNDING, Noise
 from farm.reduce.ranking import places
-from farm.reduce.table import BOLD, PENDING, Table, listed
+from farm.reduce.table import BOLD, PENDING, Table
 from problems.errors import InputError
 
 _SPREADS = {"mean": " ± S.D.", "median": " (interquartile range)", "best": "", "worst": ""}

@@ -12,13 +12,14 @@ from scipy import special
 
 from farm.experiment.sheet import NOT_AVAILABLE
 from farm.experiment.table_section import TableSection
+from farm.messages import listed
 from farm.plan.record import Entry
 from farm.reduce.duels import SIGNS, Duel, duels, method, order_of_runs, standing, totals
 from farm.reduce.evidence import Evidence
 from farm.reduce.head_to_head import contest
 from farm.reduce.noise import Noise
 from farm.reduce.ranking import critical_difference, friedman, places
-from farm.reduce.table import PENDING, Table, listed
+from farm.reduce.table import PENDING, Table
 from problems.errors import InputError
 
 _COLUMNS = ["problem", "rival", "outcome", "subject", "p", "p_holm", "effect"]

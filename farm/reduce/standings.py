@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from farm.experiment.table_section import TableSection
+from farm.messages import listed
 from farm.reduce.checkpoints import Points, points_at
 from farm.reduce.evidence import PUBLISHED, Evidence, Sample, mean_of, rounding_of, sd_of
 from farm.reduce.noise import Noise
-from farm.reduce.table import listed
 from problems.errors import InputError
 from problems.suites.cec2017.data import FOREIGN
 

@@ -9,10 +9,11 @@ from scipy import special
 from farm.experiment.figure import Figure
 from farm.experiment.sheet import NOT_AVAILABLE
 from farm.experiment.table_section import TableSection
+from farm.messages import listed
 from farm.plan.record import Entry
 from farm.reduce.evidence import PUBLISHED, Evidence, Sample, Side, rounding_of
 from farm.reduce.noise import ROUNDING, Noise
-from farm.reduce.table import NOTHING, PENDING, Table, brief, fixed, listed
+from farm.reduce.table import NOTHING, PENDING, Table, brief, fixed
 from problems.errors import InputError
 
 STATISTICS = {"best": "Best", "mean": "Mean", "worst": "Worst", "sd": "S.D."}

@@ -9,10 +9,11 @@ import pandas as pd
 from scipy import stats
 
 from farm.experiment.table_section import TableSection
+from farm.messages import listed
 from farm.plan.record import Entry, ProblemFacts
 from farm.reduce.evidence import Evidence, Sample
 from farm.reduce.noise import Noise
-from farm.reduce.table import NOTHING, Table, brief, listed
+from farm.reduce.table import NOTHING, Table, brief
 from farm.reduce.variance import Analysis, analyse
 from problems.errors import InputError
 

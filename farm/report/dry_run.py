@@ -1,8 +1,7 @@
 """What a plan holds, for the terminal."""
 
-from farm.messages import count
+from farm.messages import count, listed
 from farm.plan.record import Record
-from farm.reduce.table import listed
 from farm.report.formats import listing, wrapped
 
 

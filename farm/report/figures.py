@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from farm.messages import listed
 from farm.reduce.curves import Curves, Pair, average, origin, read_curves
 from farm.reduce.evidence import Evidence
 from farm.reduce.histories import Traces
-from farm.reduce.table import listed
 from farm.report.drawing import Box, Line, draw_boxes, draw_lines
 from farm.report.panels import COLOURS, MARKERS, Picture, Shape, grid
 from farm.report.scales import scale_axis

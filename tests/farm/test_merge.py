@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import farm
+from benchmarks.s3_server import BUCKET, Server, settings
 
 pytestmark = pytest.mark.usefixtures("no_report")
 
@@ -86,6 +87,18 @@ def test_other_code_is_refused_even_on_other_problems():
     with pytest.raises(farm.InputError, match=r"draw: .*code"):
         farm.merge(["b"], out="a")
     assert files("a") == before
+
+
+def test_stores_on_s3_merge_into_another(monkeypatch, request):
+    server, (first, out) = Server(), (f"s3://{BUCKET}/{name}" for name in ("first", "all"))
+    request.addfinalizer(server.stop)
+    for name, value in settings(server.endpoint).items():
+        monkeypatch.setenv(name, value)
+    monkeypatch.setattr("farm.store.lock._SETTLE_SECONDS", 0)
+    parts = pd.concat([job(first).runs, job("second", "own.py:other").runs])
+    merged = farm.merge([first, "second", first + "/"], out)
+    assert sorted(merged.runs["objective"]) == sorted(parts["objective"])
+    assert set(merged.trace()["run_id"]) == set(parts["run_id"])
 
 
 def test_one_run_with_two_results_is_refused():

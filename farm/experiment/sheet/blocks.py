@@ -84,7 +84,7 @@ class Sorter:
             elif not self.blocks and not waiting:
                 waiting.append(self._header_of_numbers(row))
             else:
-                if waiting and self._is_new_header(waiting):
+                if waiting and self._is_new_header(waiting, row):
                     self.blocks.append(Block(waiting))
                 else:
                     self.prose += waiting
@@ -124,7 +124,7 @@ class Sorter:
             raise InputError(f"line {row.line}: a header with the names of the columns must come first")
         return row
 
-    def _is_new_header(self, rows: list[Row]) -> bool:
+    def _is_new_header(self, rows: list[Row], below: Row) -> bool:
         if not self.blocks:
             return True
         block = self.blocks[-1]
@@ -140,7 +140,7 @@ class Sorter:
             named = [j for j in columns if row.at(j)]
             if len(named) == len(columns) > 1 and len(row.filled) == len(named):
                 return True
-            if len(named) > 1 or len(named) == len(columns):
+            if len(named) > 1 or (named and not any(map(below.at, columns.difference(named)))):
                 raise InputError(
                     f"line {row.line} may be a new header. If it is, begin it as the first one; else remove it."
                 )

@@ -46,7 +46,7 @@ def plain(text: str) -> str:
     text = re.sub(r"(?<=\d)[₀-₉][₀-₉.]*", r" (\g<0>)", text)  # Else it would pass for further digits.
     text = unicodedata.normalize("NFKC", text).translate(_DASHES).lower().removeprefix("'")
     text = re.sub(r"\+ ?/ ?-", "±", re.sub(r"\^[({]([^)}]*)[)}]", r"^\1", text))
-    text = re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))|(?<=[-+]) (?=[\d.])", "", text)
+    text = re.sub(r"(?<=\d)(?<![.,]\d)(?<![.,]\d\d)[ '’](?=\d{3}(?!\d))|(?<=[-+]) (?=[\d.])", "", text)
     text = re.sub(r"(?<=[\d.]) ?(?:[ed]|[x×·⋅∙*] ?10 ?(?:\^|(?=[-+]))) ?(?=[-+]?\d)", "e", text)
     text = re.sub(r"(\d[.,]\d+) ?× ?10(?=\d)", r"\1e", text)  # A PDF's text has no superscripts.
     return re.sub(r"^(-?)10\^(?=-\d)", r"\g<1>1e", text)

@@ -53,7 +53,7 @@ _OPTIMUM = _any_of(
     r"(known|global|true|theoretical|actual|exact)*(optimal?|optimum|opt)(f|fx|value|solution|result)?"
     r" (known|global|true|theoretical|actual|exact)+(best|min|minimum|max|maximum)(value|solution)?"
     r" bestknown(f|fx|value|solution|result|optimum)? bks bkv f(min|opt|bias|star|\*) fx\* f\*x fi\* minf bias known"
-    r" (target|reference|theoretical|true|exact)(value|solution|f) target theoretical"
+    r" (target|reference|theoretical|true|exact)(value|solution|f) target theoretical exact analytical"
 )
 _DIMENSION = _any_of("dims? dimensions? dimensiond dimensionality (no|number)?(of)?var(iable)?s nvar")
 _ASIDE = _any_of(
@@ -68,10 +68,23 @@ _ASIDE = _any_of(
     r" remarks? notes? comments? source refs? references? year runs? seed budget tolerance accept(ance)? threshold"
     r" max(fes?|nfes?|evals|iter|iterations|gen) n(fes?|fevs?) evaluations iter(ation)?s? generations"
     r" pop(ulation)?(size)? var variance sem stderr(or)? standarderror iqr np (mean|average)of.* ρ rho li ni le ne"
-    r" (sig|significance)level (acceptable|admissible|target|goal)error goal [vx](min|max) effectsize a12 cohens?d"
+    r" (sig|significance)level (acceptable|admissible|target|goal)error goal [vx](min|max)"
+    r" effectsize a12 cohens?d ratio δ"
 )
-_TEST_SYMBOLS = ("p", "h", "t", "z", *(rank + sign for rank in "RWT" for sign in ("+", "-", "−", "⁺", "⁻", "^+", "^-")))
-_ASIDE_ENDING = re.compile(r".+(?: \((?:%|s|secs?|seconds|ms)\)|[ _(](?:iqr|rank|time|variance|sem|p-value)\)?)", re.I)
+# In another case they may be algorithms, as FES is.
+_EXACT_ASIDES = (
+    "FEs",
+    "p",
+    "h",
+    "t",
+    "z",
+    *(rank + sign for rank in "RWT" for sign in ("+", "-", "−", "⁺", "⁻", "^+", "^-")),
+)
+_ASIDE_ENDING = re.compile(
+    r".+(?: \((?:%|s|secs?|seconds|ms)\)"
+    r"|[ _(](?:iqr|rank|time|variance|sem|p-value|evals|nfev|nfes?|(?-i:p|FEs))\)?)",
+    re.I,
+)
 _FACTOR = re.compile(r"(?<!\d)(?<!\d )(?:[×*]|\bx) ?10[-+−–^⁻⁰¹²³⁴⁵⁶⁷⁸⁹\d]|[(\[][×x*] ?1?[eE][-+−]?\d|^1\.0e[-+]\d+ \*")
 _VALUE = re.compile(rf"(?:optimum|optimal)?(?:weight|{_FILLER})")
 _DIM = (
@@ -170,7 +183,7 @@ def is_aside(text: str) -> bool:
     """Whether it heads something other than results, such as ranks, times, bounds or a count of wins."""
     tally = re.fullmatch(r"[-+=≈~−–/ ()]+|.+ (vs\.?|versus) .+", text)
     ending = _ASIDE_ENDING.fullmatch(text) and not any_statistic(text)
-    return bool(tally or ending or text in _TEST_SYMBOLS or _ASIDE.fullmatch(key(text.partition(" (")[0])))
+    return bool(tally or ending or text in _EXACT_ASIDES or _ASIDE.fullmatch(key(text.partition(" (")[0])))
 
 
 def has_factor(text: str) -> bool:

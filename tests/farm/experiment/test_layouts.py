@@ -175,6 +175,7 @@ MEANS = {key: value for key, value in SPREADS.items() if key[2] == "mean"}
         ("| f | A | B |\n| g01 | -14.9<sub>0.1</sub> | -14.5₀.₃ |", SPREADS),
         ("┌───┐\n│ f │ A │ B │\n├───┤\n│ g01 │ -14.9 │ -14.5 │", MEANS),
         ("| f | A | B&nbsp; |\n| \x1b[32mg01\x1b[0m | &minus;14.9 &plusmn; 0.1 | -14.5&#177;0.3 |", SPREADS),
+        ("p,Exact,FEs,A,A_nfev,B,B p,Ratio\ng01,-15,5000,-14.9,300.5,-14.5,0.03,1.03", MEANS),
         ("p,A,B\ng01,-14.9 (1.5),-14.5 (3)", MEANS),
         ("p,A,B,t,R+,R-,Sig. level,Acceptable error\ng01,-14.9,-14.5,-3.2,465,0,0.05,0.001", MEANS),
         ("p,A,,B,\n,Media,Desv. Est.,Mean Fit.,Std. Fit.\ng01,-14.9,0.1,-14.5,0.3", SPREADS),
@@ -241,6 +242,9 @@ def test_each_dimension_goes_to_its_own_problem(content):
         ("Table 4. Average number of evaluations\np,A\nsphere,9.5", "line 1 speaks", {"statistic": "evals"}, [9.5]),
         ("Table 1. Mean\np,A\nsphere,2\nTable II: p-values\np,B\nsphere,0.4", "line 4 speaks", None, None),
         ("<table><tr><td>g01</td></tr></table>", "it is HTML", None, None),
+        ("p,A,B\ng01,-15,-14\n,C,\ng05,5200,", "line 3 may be a new header", None, None),
+        ("Function,10,30\nsphere,1.5,2.5", "10, 30 may be dimensions", {"algorithms": ["30"]}, [2.5]),
+        ("p,A\nsphere,1.2 300", "line 2.*not a number", None, None),
         ("p,A\ng01,(15.0)", "line 2.*brackets", None, None),
         ("p,A\ng01,15.0-", "line 2.*sign or a mark", None, None),
         ("p,A,A\n,Mean,SD\ng01,0.1,-14.9", "line 3.*negative standard deviation", None, None),
@@ -266,6 +270,11 @@ def test_errors_draw_a_warning_and_are_counted_from_the_optimum_when_declared(ca
 def test_the_least_value_is_the_worst_of_a_maximised_problem():
     found = figures("p,Min,Max\ng02,0.7,0.8", algorithm="A")
     assert found == {("g02", "A", "worst"): 0.7, ("g02", "A", "best"): 0.8}
+
+
+def test_lost_minus_signs_draw_a_warning(capsys):
+    read("Problem A\ng01 14.700\ng04 -30660.1\ng05 5200.1")
+    assert "the mean 14.700 of A on g01: near the optimum but for the sign" in capsys.readouterr().err
 
 
 def test_fmin_beside_fmax_is_no_optimum():
