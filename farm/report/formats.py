@@ -83,10 +83,7 @@ def as_text(table: Table) -> str:
 
 
 def as_csv(table: Table) -> str:
-    data = table.data.rename(columns=_inert)
-    for j, kind in enumerate(data.dtypes):
-        if not pd.api.types.is_numeric_dtype(kind):
-            data.isetitem(j, data.iloc[:, j].map(_inert))
+    data = table.data.map(_inert).rename(columns=_inert)
     return str(data.to_csv(index=False, lineterminator="\n"))
 
 

@@ -1,13 +1,16 @@
 """Ticks as plain marks and texts, for a figure that nobody will edit. Matplotlib's own are a third of its drawing."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.lines import TICKDOWN, TICKLEFT, Line2D
+from matplotlib.lines import Line2D
+from matplotlib.markers import TICKDOWN, TICKLEFT
 
 from farm.report.panels import SMALL, TICK_LENGTH, TICK_PAD, TICK_WIDTH
 
-_MARKS = {"x": TICKDOWN, "y": TICKLEFT}
+_MARKS: dict[str, Any] = {"x": TICKDOWN, "y": TICKLEFT}
 _ALIGNMENTS = {"x": ("center", "top"), "y": ("right", "center_baseline")}
 
 
@@ -26,9 +29,10 @@ def make_ticks_plain(figure: Figure) -> None:
             to_figure = (axes.get_yaxis_transform() if i else axes.get_xaxis_transform()) - figure.transFigure
             for place, label in zip(to_figure.transform(np.outer(values, np.eye(2)[i])), labels):
                 marks.append(place)
-                figure.text(*(place - away), label, ha=ha, va=va, size=SMALL, parse_math=False)
-        style = {"marker": _MARKS[name], "ms": TICK_LENGTH, "mew": TICK_WIDTH, "color": "black", "ls": ""}
-        figure.add_artist(Line2D(*np.reshape(marks, (-1, 2)).T, **style))  # type: ignore[arg-type]
+                x, y = place - away
+                figure.text(x, y, label, ha=ha, va=va, size=SMALL, parse_math=False)
+        xs, ys = np.reshape(marks, (-1, 2)).T
+        figure.add_artist(Line2D(xs, ys, marker=_MARKS[name], ms=TICK_LENGTH, mew=TICK_WIDTH, color="black", ls=""))
 
 
 def _ticks(axis: Axis) -> tuple[np.ndarray, list[str]]:
