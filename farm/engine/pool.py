@@ -6,6 +6,7 @@ It waits for news and for nothing else. The relay speaks to Ray, and the ledger'
 import itertools
 import pickle
 import sys
+import textwrap
 from dataclasses import dataclass, field
 
 from farm.engine.clock import AwakeClock
@@ -153,7 +154,7 @@ class Pool:
         """Actors that died. No run is blamed for the loss of a whole node."""
         for member, death in self._fallen:
             if not member.node:
-                self._false_start(" ".join(death.detail.split())[:400])
+                self._false_start(textwrap.shorten(death.detail, 600))
             elif member.node not in self._census.cpus:
                 self._give_back(member.tasks)
             elif not member.ready:

@@ -1,16 +1,19 @@
 """The driver's line to Ray: the caller's, a cluster's, or a private one that stays on loopback."""
 
 import os
+import platform
 import secrets
 import site
 import socket
 import subprocess
 import sys
 import tempfile
+import textwrap
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
+from importlib.metadata import version
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
@@ -84,7 +87,10 @@ def _joined(address: str, waiting: Waiting) -> Iterator[Line]:
     name = f"the Ray cluster at {address}"
     with _relay(tempfile.mkdtemp(prefix="farm-"), {}) as relay:
         if failure := _connect(relay, (address, 0, False), _JOIN_SECONDS, lambda: waiting(name)):
-            raise InputError(f"cannot join {name}: {failure}")
+            raise InputError(
+                f"cannot join {name}: {failure}\nThis machine has Ray {version('ray')} on Python "
+                f"{platform.python_version()}. It needs the same as the cluster, and the cluster's token if it has one."
+            )
         try:
             yield Line(relay.connection, name)
         finally:
@@ -154,4 +160,4 @@ def _connect(relay: Child, request: tuple[str | None, int, bool], limit: float, 
     except (EOFError, ConnectionError):
         lines = Path(relay.folder, "relay.log").read_text(errors="replace").strip().splitlines()
         failure = f"its process ended. {lines[-1] if lines else ''}"
-    return failure and " ".join(failure.split())[:400]
+    return failure and textwrap.shorten(failure, 600)

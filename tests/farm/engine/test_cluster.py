@@ -5,6 +5,7 @@ import os
 import shutil
 import signal
 import socket
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
@@ -62,6 +63,15 @@ def test_a_job_says_that_it_waits_for_a_cpu_and_ends_well_without_its_head(clust
 def test_an_address_without_a_cluster_is_refused():
     ended = call("run", "--solver", "abc", "--problem", "g06", "--address", f"127.0.0.1:{free_port()}")
     assert (ended.returncode, "cannot reach a Ray cluster" in ended.stderr) == (2, True)
+
+
+def test_a_driver_with_the_wrong_token_is_told_what_it_needs(shared_ray, monkeypatch):
+    if tuple(map(int, version("ray").split(".")[:2])) < (2, 52):
+        pytest.skip("this Ray has no tokens")
+    monkeypatch.setenv("RAY_AUTH_TOKEN", "wrong")
+    ended = call("run", "--solver", "abc", "--problem", "g06", "--address", shared_ray)
+    assert (ended.returncode, ended.stdout) == (2, "")
+    assert f"This machine has Ray {version('ray')}" in ended.stderr and "token" in ended.stderr
 
 
 def test_the_launchers_schema_accepts_cluster_yaml():
