@@ -27,7 +27,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from farm.api import load, replicate, run
-    from farm.merging import merge
+    from farm.merger import merge
     from farm.results import Results
     from farm.scipy_style.minimize import minimize
     from farm.single import get_problem, solve
@@ -50,7 +50,7 @@ _HOMES = {
     "StoreError": "farm.store.folder",
     "get_problem": "farm.single",
     "load": "farm.api",
-    "merge": "farm.merging",
+    "merge": "farm.merger",
     "minimize": "farm.scipy_style.minimize",
     "nnls": "problems.suites.least_squares",
     "replicate": "farm.api",

@@ -7,8 +7,8 @@ import pandas as pd
 import pyarrow as pa
 
 from farm.messages import say
-from farm.reduce.catalogue import all_tables
 from farm.reduce.selection import Selection, chosen
+from farm.reduce.table_kinds import all_tables
 from farm.store.parts import TRACE
 from farm.store.reader import among
 from farm.view import Evals, StoreView

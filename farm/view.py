@@ -13,7 +13,6 @@ from farm.experiment.budget import parse_budget
 from farm.experiment.table_section import TableSection, with_options
 from farm.messages import listed
 from farm.plan.record import ProblemFacts, Record
-from farm.reduce.catalogue import build, find_table
 from farm.reduce.earlier import at_budget
 from farm.reduce.evidence import Evidence
 from farm.reduce.imported import with_imported
@@ -21,6 +20,7 @@ from farm.reduce.kept import with_kept
 from farm.reduce.rows import CHECKPOINTS, COLUMNS, Rows
 from farm.reduce.selection import Selection, names_in, narrowed, solver_labels
 from farm.reduce.table import Table
+from farm.reduce.table_kinds import build, find_table
 from farm.store.folder import Folder
 from farm.store.parts import RUNS, decode
 from farm.store.reader import Reader, among

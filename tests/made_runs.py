@@ -6,9 +6,9 @@ from farm.experiment.figure import Figure
 from farm.experiment.table_section import TableSection
 from farm.plan.cell import Cell
 from farm.plan.record import Entry, ProblemFacts, Record
-from farm.reduce.catalogue import build
 from farm.reduce.evidence import Evidence
 from farm.reduce.rows import Rows
+from farm.reduce.table_kinds import build
 from solvers.run.result import Terms
 
 

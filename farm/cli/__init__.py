@@ -9,7 +9,7 @@ import typer
 from typer import Option
 
 import farm
-from farm.cli import choices, installing, merging, plotting, reading, running
+from farm.cli import installing, listing, merging, plotting, reading, running
 from farm.cli.outlets import outlets
 from problems.errors import InputError
 
@@ -45,7 +45,7 @@ app.command()(plotting.plot)
 app.command()(reading.report)
 app.command()(merging.merge)
 app.command()(installing.data)
-app.command("list")(choices.list_)
+app.command("list")(listing.list_)
 
 
 def command() -> None:

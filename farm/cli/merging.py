@@ -12,7 +12,7 @@ def merge(
     out: Annotated[str, Option(metavar="DIR", help="The merged store. Any runs that it holds stay.")],
 ) -> None:
     """Merge stores into one, with its tables and report. Runs that conflict are refused."""
-    from farm.merging import merge_stores
+    from farm.merger import merge_stores
 
     view, outputs = merge_stores(dirs, out)
     print(outputs.text(str(view.reader.folder)))

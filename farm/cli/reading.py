@@ -38,7 +38,7 @@ def table(
 ) -> None:
     """Print a table of a store, finished or not, for any solvers, problems or earlier budget. Nothing is run."""
     from farm.messages import say
-    from farm.reduce.catalogue import all_tables
+    from farm.reduce.table_kinds import all_tables
     from farm.report.export import TEXT_FORMATS, chosen_format, encoded, save
     from farm.view import StoreView
 

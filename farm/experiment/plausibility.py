@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from decimal import Decimal
 
+from farm.experiment.account import Reading, beats_optimum, look_like_errors, look_like_values, some
 from farm.experiment.figure import Figure
 from farm.experiment.published_section import PublishedSection
-from farm.experiment.reading import Reading, beats_optimum, look_like_errors, look_like_values, some
 from farm.experiment.sheet.layout import Printed
 from farm.experiment.sheet.names import Facts
 

@@ -7,16 +7,16 @@ from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 
+from farm.experiment.account import Reading, account_for_problems, no_problem_named, some
 from farm.experiment.figure import OPTIMAL, Figure
 from farm.experiment.files import STUDIES
 from farm.experiment.plausibility import VALUES, check_figures, check_not_a_setting
 from farm.experiment.published_section import PublishedSection
-from farm.experiment.reading import Reading, account_for_problems, no_problem_named, some
 from farm.experiment.sheet import NO_RESULT, NOT_AVAILABLE
-from farm.experiment.sheet.formats import read_grids
 from farm.experiment.sheet.layout import Layout, Printed, find_layout
 from farm.experiment.sheet.names import Names
 from farm.experiment.sheet.numbers import Notation, Parts, absence, parts_of
+from farm.experiment.sheet.opening import read_grids
 from farm.experiment.sheet.spaces import spaced_rows
 from farm.experiment.sheet.words import STATISTICS, Statistic, has_factor, is_title, other_measure
 from problems.errors import InputError, unknown

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from farm.experiment.account import some
 from farm.experiment.published_section import ImportedSection
-from farm.experiment.reading import some
 from farm.experiment.sheet import words
 from farm.experiment.sheet.grid import Grid, Row
 from farm.experiment.sheet.names import Names

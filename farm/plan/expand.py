@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from farm.experiment.budget import Budget, checkpoint_at, parse_budget
-from farm.experiment.imported import IMPORTED
 from farm.experiment.model import Conditions, Experiment, Override, SharedOverride, SolverSection
 from farm.experiment.naming import file_of, find_solver
+from farm.experiment.run_files import IMPORTED
 from farm.experiment.section import MAX_RUNS
 from farm.experiment.table_section import TableSection
 from farm.own_code.fingerprint import Fingerprints

@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
+from farm.experiment.account import Reading
 from farm.experiment.figure import Figure
-from farm.experiment.imported import IMPORTED, ImportedRuns, read_runs
 from farm.experiment.model import Experiment
 from farm.experiment.published import read_figures
-from farm.experiment.reading import Reading
+from farm.experiment.run_files import IMPORTED, ImportedRuns, read_runs
 from farm.experiment.sheet import NOT_AVAILABLE
 from farm.experiment.sheet.names import Names
 from problems.errors import InputError, unknown

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, field, replace
 
+from farm.experiment.account import Reading
 from farm.experiment.figure import Figure
-from farm.experiment.imported import ImportedRuns
-from farm.experiment.reading import Reading
+from farm.experiment.run_files import ImportedRuns
 from farm.experiment.table_section import TableSection
 from farm.plan.cell import Cell
 

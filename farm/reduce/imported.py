@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from farm.experiment.imported import IMPORTED, ImportedRuns
+from farm.experiment.run_files import IMPORTED, ImportedRuns
 from farm.plan.cell import Cell
 from farm.plan.record import Entry, Record
 from solvers.run.result import Terms

@@ -4,9 +4,9 @@ import re
 from dataclasses import dataclass
 
 from farm.messages import count, say
-from farm.reduce.catalogue import build, state_of, written_tables
 from farm.reduce.evidence import Evidence
 from farm.reduce.table import Table
+from farm.reduce.table_kinds import build, state_of, written_tables
 from farm.report.export import SUFFIXES, encoded
 from farm.report.formats import as_text, wrapped
 from farm.store.reader import Reader

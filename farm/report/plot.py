@@ -7,8 +7,8 @@ import matplotlib
 
 from farm.experiment.table_section import TableSection
 from farm.messages import listed, say
-from farm.reduce.catalogue import build, state_of
 from farm.reduce.evidence import Evidence
+from farm.reduce.table_kinds import build, state_of
 from farm.report.figures import Artist
 from farm.report.panels import COLOURS, STYLE, PaperFigure, Picture, Shape
 from farm.report.table_figures import critical_difference

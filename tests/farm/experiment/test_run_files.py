@@ -8,8 +8,8 @@ from scipy.stats import mannwhitneyu
 
 import farm
 from farm.api import plan_for
-from farm.experiment.imported import read_runs
 from farm.experiment.published_section import ImportedSection
+from farm.experiment.run_files import read_runs
 from farm.experiment.sheet.names import Names
 from farm.report.dry_run import plan_summary
 

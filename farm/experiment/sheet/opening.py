@@ -8,10 +8,10 @@ from pathlib import Path
 
 from farm.experiment.sheet import words
 from farm.experiment.sheet.grid import Grid, Row, tidy_rows
-from farm.experiment.sheet.latex import is_latex, latex_rows, plain_text
+from farm.experiment.sheet.latex_cells import is_latex, latex_rows, plain_text
 from farm.experiment.sheet.names import Names
 from farm.experiment.sheet.numbers import parts_of
-from farm.experiment.sheet.workbook import workbook_grids
+from farm.experiment.sheet.workbook_cells import workbook_grids
 from farm.experiment.text import decoded, read_bytes
 from problems.errors import InputError, unknown
 

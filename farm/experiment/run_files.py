@@ -6,8 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from farm.experiment.published_section import ImportedSection
-from farm.experiment.reading import (
+from farm.experiment.account import (
     Reading,
     account_for_problems,
     beats_optimum,
@@ -16,10 +15,11 @@ from farm.experiment.reading import (
     no_problem_named,
     some,
 )
+from farm.experiment.published_section import ImportedSection
 from farm.experiment.run_layout import Result, RunLayout
-from farm.experiment.sheet.formats import read_grids, split_at_spaces
 from farm.experiment.sheet.names import Facts, Names
 from farm.experiment.sheet.numbers import Notation, absence, parts_of
+from farm.experiment.sheet.opening import read_grids, split_at_spaces
 from farm.messages import count
 from problems.errors import InputError
 

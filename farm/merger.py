@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from farm.experiment.imported import read_runs
+from farm.experiment.account import WARNING
 from farm.experiment.published_section import ImportedSection
-from farm.experiment.reading import WARNING
+from farm.experiment.run_files import read_runs
 from farm.experiment.sheet.names import Names
 from farm.experiment.table_section import TableSection
 from farm.job import Place
