@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 import farm
+from problems.registry import get_problems
 
 SEED = 77
 STORES = Path("results/record")
@@ -43,9 +44,10 @@ def real_world() -> None:
 
 
 def shares_of_targets(suite: str, instances: str, rival: str) -> None:
+    problems = f"{suite}:dim=10,instance={instances}"
     runs = farm.run(
         solvers={"abc-sqp": "abc-sqp", "rival": rival},
-        problems=f"{suite}:dim=10,instance={instances}",
+        problems=problems,
         runs=1,
         evals="2000*D",
         target_error=TARGETS[-1],
@@ -53,7 +55,8 @@ def shares_of_targets(suite: str, instances: str, rival: str) -> None:
         seed=SEED,
         out=STORES / suite,
     ).runs
-    errors = runs["error"].where(runs["feasible"], np.inf).to_numpy()
+    optima = runs["problem"].map({problem.name: problem.optimum for problem in get_problems(problems)})
+    errors = (runs["objective"] - optima).where(runs["feasible"], np.inf).to_numpy()
     shares = pd.Series((errors[:, None] <= TARGETS).mean(axis=1))
     functions = runs["problem"].str.extract(r"function=(\d+)")[0].astype(int).rename("function")
     table = shares.groupby([functions, runs["label"]]).mean().unstack()

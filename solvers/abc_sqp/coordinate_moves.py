@@ -68,7 +68,8 @@ def sweep_coordinates(run: Run, sweep: Sweep, count: int) -> None:
 @routine
 def _far_move(run: Run, jumps: Floats, offset: float, width: float) -> float:
     """To anywhere, or as far as a move that succeeded, or of a length spread over several scales."""
-    kind, u, jump = uniform(run), uniform(run), jumps[integer(run, len(jumps))]
+    kind, u = uniform(run), uniform(run)
+    jump: float = jumps[integer(run, len(jumps))]
     if kind < 0.3:
         return u * width - offset
     if kind < 0.6 and jump != 0.0:

@@ -9,7 +9,7 @@ import math
 from problems.arrays import Floats
 from problems.native.compiler import routine
 from problems.native.workspace import Workspace, floats, indices
-from solvers.abc_sqp.products import inner
+from solvers.abc_sqp.products import inner, inner_with_rows
 from solvers.parts.algebra import add, fill, rotate
 from solvers.parts.sorting import Indices
 
@@ -74,8 +74,7 @@ def _iterate(qp: Programme, held: int) -> int:
             if entering < 0:
                 _meet_active(qp, d)  # A start far outside them has cost digits.
                 return _SOLVED if inner(d, d) < math.inf else _STUCK
-        for k in range(size):
-            image[k] = _along(qp, entering, basis[k])
+        _project(qp, entering, image)
         free = _gather(qp)
         excess = _along(qp, entering, d) - qp.limits[entering]
         full = excess / free if free > _DEPENDENT * inner(image, image) else math.inf
@@ -112,10 +111,9 @@ def _resume(qp: Programme, d: Floats, held: int) -> None:
     while True:
         fill(qp.d, 0.0)
         fill(qp.multipliers, 0.0)
-        for k in range(len(d)):
-            qp.image[k] = inner(qp.gradient[: len(d)], qp.basis[k])
-            if k >= qp.count:
-                add(d, -qp.image[k], qp.basis[k])
+        inner_with_rows(qp.image[: len(d)], qp.gradient[: len(d)], qp.basis)
+        for k in range(qp.count, len(d)):
+            add(d, -qp.image[k], qp.basis[k])
         _meet_active(qp, d)
         _substitute(qp)
         leaving, most = -1, 0.0
@@ -157,6 +155,21 @@ def _along(qp: Programme, i: int, vector: Floats) -> float:
         return inner(qp.normals[i], vector) - (vector[slack] if slack > 0 else -vector[-slack] if slack else 0.0)
     value: float = vector[bound >> 1]
     return -value if bound & 1 else value
+
+
+@routine
+def _project(qp: Programme, i: int, image: Floats) -> None:
+    """The basis times constraint i's normal."""
+    bound, basis = i - len(qp.normals), qp.basis
+    if bound < 0:
+        inner_with_rows(image, qp.normals[i], basis)
+        column, sign = abs(qp.slacks[i]), -1.0 if qp.slacks[i] > 0 else 1.0
+    else:
+        fill(image, 0.0)
+        column, sign = bound >> 1, -1.0 if bound & 1 else 1.0
+    if column or bound >= 0:
+        for k in range(len(image)):
+            image[k] += sign * basis[k, column]
 
 
 @routine

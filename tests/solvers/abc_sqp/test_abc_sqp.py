@@ -14,6 +14,7 @@ from farm import get_problem
 from problems.errors import InputError
 from problems.problem import Problem
 from solvers.abc_sqp.local_model import Model, forget_curvature, learn_curvature
+from solvers.abc_sqp.products import inner, inner_with_rows
 from solvers.abc_sqp.qp import Programme, solve
 from solvers.registry import get_solver
 from solvers.run.result import Terms, history_of
@@ -42,6 +43,15 @@ def programme(hessian, gradient, normals, limits):
     qp.basis[:], qp.normals[:] = np.linalg.inv(np.linalg.cholesky(hessian)), normals
     qp.limits[:m], qp.limits[m:], qp.leeway[:] = limits, 1.0, 1e-14
     return qp
+
+
+@pytest.mark.parametrize(("length", "first", "end"), [(3, 0, 3), (8, 0, 8), (29, 0, 29), (29, 9, 18), (29, 26, 28)])
+def test_products_with_rows_round_as_single_products_do(length, first, end):
+    rng, a, products = np.random.default_rng(length), np.zeros(length), np.zeros(10)
+    a[first:end], rows = rng.normal(size=end - first), rng.normal(size=(10, length))
+    inner_with_rows(products, a, rows)
+    assert products == pytest.approx(rows @ a, abs=1e-13)
+    assert products.tolist() == [inner(a, row) for row in rows]
 
 
 @pytest.mark.parametrize("seed", range(20))
