@@ -31,7 +31,7 @@ def cec2006() -> None:
 def cec2017() -> None:
     try:
         results = farm.replicate(
-            "cec2017-constrained", problems="cec2017-constrained:dim=30", runs=5, seed=SEED, out=STORES / "cec2017"
+            "cec2017-constrained", problems="cec2017-constrained:dim=30", seed=SEED, out=STORES / "cec2017"
         )
     except farm.InputError as error:
         print(f"Left out: {error}")
