@@ -1,4 +1,4 @@
-"""The default solver's own work for each evaluation, with 150 variables and 150 equalities, now and with release 0.1.0."""
+"""The default solver's own work with 150 variables and 150 equalities, now and with release 0.1.0."""
 
 import json
 import os

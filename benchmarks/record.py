@@ -3,6 +3,7 @@
 The runs are kept under results/record, so a second call only prints.
 """
 
+import subprocess
 import sys
 from pathlib import Path
 
@@ -26,6 +27,8 @@ def cec2006() -> None:
     """A run stops at its success, which changes neither the success rate nor the success performance."""
     results = farm.replicate("cec2006", solvers="abc-sqp", stop_at_target=True, seed=SEED, out=STORES / "cec2006")
     show(results, "performance")
+    gains = results.table("performance")["times_better_than_record"].dropna()
+    print(f"Times better than the record, as a geometric mean of {len(gains)}: {np.exp(np.log(gains).mean()):.0f}")
 
 
 def cec2017() -> None:
@@ -40,7 +43,9 @@ def cec2017() -> None:
 
 
 def real_world() -> None:
-    show(farm.replicate("cec2020-real-world", solvers="abc-sqp", seed=SEED, out=STORES / "real-world"), "ranking")
+    """Through the command, whose verdict counts the medians."""
+    options = f"--solver abc-sqp --seed {SEED} --out {STORES / 'real-world'}".split()
+    subprocess.run([sys.executable, "-m", "farm", "replicate", "cec2020-real-world", *options], check=True)
 
 
 def shares_of_targets(suite: str, instances: str, rival: str) -> None:

@@ -17,6 +17,8 @@ _ZERO = cgutils.intp_t(0)
 
 
 class BriefLower(Lower):  # type: ignore[misc]
+    context: Any
+
     def pre_lower(self) -> None:
         super().pre_lower()
         if not self.func_ir.func_id.code.co_exceptiontable:

@@ -25,6 +25,8 @@ class _PartLibrary(JITCodeLibrary):  # type: ignore[misc]
     Numba would link it, optimise it and make machine code at each level of calls.
     """
 
+    _shared_module: Any
+
     def __init__(self, codegen: Any, name: str) -> None:
         super().__init__(codegen, name)
         self.parts: dict[_PartLibrary, None] = {self: None}  # All that it calls, however indirectly.
@@ -107,8 +109,9 @@ def in_haste() -> Iterator[None]:
     small objects also keeps the garbage collector busy.
     """
     typing, models = cpu_target.typing_context, cpu_target.target_context.data_model_manager
-    resolve, known = typing.resolve_function_type, {}
-    build, parts = _OverloadFunctionTemplate._get_impl, {}
+    resolve, build = typing.resolve_function_type, _OverloadFunctionTemplate._get_impl
+    known: dict[Any, Any] = {}
+    parts: dict[Any, Any] = {}
 
     def remembering(function: Any, args: Any, keywords: Any) -> Any:
         if not all(isinstance(argument, types.Type) for argument in args):  # A constant index comes as itself.

@@ -99,13 +99,13 @@ def _member(context: Any, builder: Any, kind: _WorkspaceType, value: Any, name: 
     return builder.bitcast(address, context.get_value_type(kind.members[name]).as_pointer())
 
 
-@lower_getattr_generic(_WorkspaceType)
+@lower_getattr_generic(_WorkspaceType)  # type: ignore[untyped-decorator]
 def _get(context: Any, builder: Any, kind: _WorkspaceType, value: Any, name: str) -> Any:
     content = builder.load(_member(context, builder, kind, value, name))
     return impl_ret_borrowed(context, builder, kind.members[name], content)
 
 
-@lower_setattr_generic(_WorkspaceType)
+@lower_setattr_generic(_WorkspaceType)  # type: ignore[untyped-decorator]
 def _set(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
     (kind, given), (value, content) = signature.args, arguments
     if isinstance(kind.members[name], types.Array):
