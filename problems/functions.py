@@ -38,11 +38,14 @@ class UserFunctions(Evaluator):
                     f, g, h = returned
                     return f, _NONE if g is None else g, _NONE if h is None else h
                 return returned
-            return (
-                objective(x.copy()),
-                inequalities(x.copy()) if inequalities else _NONE,
-                equalities(x.copy()) if equalities else _NONE,
-            )
+            f, g = objective(x.copy()), _NONE
+            if type(f) is np.ndarray:  # It may be a buffer that the next function uses too.
+                f = f.copy()
+            if inequalities:
+                g = inequalities(x.copy())
+            if not equalities:
+                return f, g, _NONE
+            return f, g.copy() if isinstance(g, np.ndarray | list) else g, equalities(x.copy())
         except Exception as error:
             error.add_note(f"in problem {self.name!r} at x = {x.tolist()}")
             raise

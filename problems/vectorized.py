@@ -1,5 +1,6 @@
 """Calls a user's functions of a matrix with a row for each point, and checks what they return."""
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -11,6 +12,12 @@ from problems.evaluator import Evaluator
 from problems.functions import UserFunctions
 
 _FLOAT = np.dtype(np.float64)
+
+
+@functools.lru_cache(maxsize=64)
+def _none(n: int) -> Floats:
+    """No constraints, for n points."""
+    return np.empty((n, 0))
 
 
 class VectorizedFunctions(UserFunctions):
@@ -26,10 +33,12 @@ class VectorizedFunctions(UserFunctions):
                 if not isinstance(returned, tuple | list) or len(returned) != 3:
                     raise self._wrong(n, "the model must return (f, g, h)", repr(returned)[:200])
                 f, g, h = self._objective(returned[0], n), returned[1], returned[2]
-                g = np.empty((n, 0)) if g is None else self._constraints(g, n, "inequalities")
-                h = np.empty((n, 0)) if h is None else self._constraints(h, n, "equalities")
+                g = _none(n) if g is None else self._constraints(g, n, "inequalities")
+                h = _none(n) if h is None else self._constraints(h, n, "equalities")
             else:
-                f, g = self._objective(objective(points.copy()), n), np.empty((n, 0))
+                f, g = self._objective(objective(points.copy()), n), _none(n)
+                if not (inequalities or equalities):
+                    return f, g, g
                 h = g
                 if inequalities:
                     g = self._constraints(inequalities(points.copy()), n, "inequalities")
@@ -54,6 +63,8 @@ class VectorizedFunctions(UserFunctions):
         """A kernel takes one point."""
 
     def _objective(self, returned: Any, n: int) -> Floats:
+        if type(returned) is np.ndarray and returned.dtype is _FLOAT and returned.ndim == 1 and len(returned) == n:
+            return returned.copy()
         f = self._reals(returned, n, "the objective")
         if f.shape == (n,):
             return f

@@ -62,7 +62,8 @@ class Runner:
         self.kernel = self.evaluator.kernel
         # Our solvers stay inside the box and our problems leave x alone, so together they need no checks.
         ours = algorithm.trusted and isinstance(problem, Benchmark)
-        self.guarded = not ours or bool(problem.integers or self.evaluator.noise)
+        self.harmless = isinstance(problem, Benchmark) and not (problem.integers or self.evaluator.noise)
+        self.guarded = not (algorithm.trusted and self.harmless)
         self.generators = Generators(self.holdings.held, needed=not ours)
 
     def run(self, seed: int, watcher: Watcher | None = None, opening: Opening | None = None) -> Result:
@@ -97,6 +98,7 @@ class _Attempt:
     def __init__(self, runner: Runner, seed: int, watcher: Watcher | None, first: _FirstCall | None) -> None:
         problem, evaluator, terms = runner.problem, runner.evaluator, runner.terms
         self.runner, self.seed, self.watcher, self.first = runner, seed, watcher, first
+        self.harmless = runner.harmless
         self.sign = -1.0 if problem.maximize else 1.0
         self.n_g, n_h = evaluator.counts or (0, 0)
         self.cycles: list[np.ndarray] = []
@@ -190,7 +192,7 @@ class _Attempt:
         self.runner.look_for_generators()  # A solver's are then found at no cost in evaluations.
         if not evaluator.counts:
             before = generators.snapshot()
-            first = _FirstCall(points, measure(points), before, generators.snapshot())
+            first = _FirstCall(points.copy(), measure(points), before, generators.snapshot())
             if points.ndim == 2 and len(points) > 1 and len(points) in (evaluator.counts or ()):
                 evaluator.values(points[0])  # A square matrix of constraints may be the wrong way round. This tells.
             raise _CountsLearnt(first)

@@ -89,6 +89,16 @@ def test_a_bad_problem_is_refused_with_the_cause(arguments, complaint):
         solve(farm.Problem("p", **{"objective": lambda x: x[0], "bounds": BOX} | arguments))
 
 
+def test_functions_may_return_one_buffer():
+    buffer = np.empty(1)
+
+    def times(factor):
+        return lambda x: np.multiply(x[:1], factor, out=buffer)
+
+    f, g, h = farm.Problem("p", times(1), BOX, times(2), times(3)).evaluate([1, 0])
+    assert (f, *g, *h) == (1, 2, 3)
+
+
 def test_a_wrong_shape_and_an_unsuitable_solver_are_refused_before_the_job():
     with pytest.raises(farm.InputError, match="one real number"):
         farm.run(solvers="abc", problems=farm.Problem("p", lambda x: x, BOX), out="out")

@@ -114,6 +114,20 @@ def test_a_row_outside_the_box_is_refused_unless_it_is_beyond_the_budget(vectori
         farm.solve(own(vectorized=vectorized), search, evals=3)
 
 
+def test_a_solver_that_makes_a_generator_may_start_with_a_matrix():
+    def search(run):
+        run.evaluate(np.random.default_rng(run.rng).integers(2, 3, (4, 2)))
+
+    assert farm.solve("sphere:dim=2", search).objective == 8
+
+
+@pytest.mark.parametrize("bad", [1e3, -1e3, math.nan])
+def test_a_built_in_problem_is_still_guarded_after_a_sound_matrix(bad):
+    for points in ([0, bad], [[0, 0], [0, bad]]):
+        with pytest.raises(farm.InputError, match="outside"):
+            farm.solve("sphere:dim=2", lambda run, points=points: [run.evaluate(x) for x in (np.eye(2), points)])
+
+
 @pytest.mark.parametrize("size", [1, 2, 3, 7])
 @pytest.mark.parametrize(
     "functions, complaint",
