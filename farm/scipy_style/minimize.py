@@ -57,6 +57,8 @@ def minimize(
     result = search.best(arguments.starting_point(x0, box), seed)
 
     message = "The best feasible point of the run." if result.success else "No feasible point was found."
+    if result.success and (excess := search.bent_pairs()):
+        message += f" Opposite inequalities were taken as equalities, which it meets within {excess:.2g}."
     if search.stopped:
         message += " The callback stopped the run."
     if void := search.void_equalities():

@@ -59,6 +59,11 @@ class Search:
                 start = best.x
             self._spent, self._pairs = best.nfev, self._next_pairs
 
+    def bent_pairs(self) -> float:
+        """By how much the best point breaks the opposite inequalities that were taken as equalities."""
+        g, pairs = self._best[1], self._pairs
+        return float(np.fmax.reduce(g[np.r_[pairs.first, pairs.second]], initial=0.0))
+
     def void_equalities(self) -> list[str]:
         """In words, those that the tolerance was too wide for."""
         if not self._best_scores:

@@ -141,7 +141,7 @@ def test_equalities_written_as_pairs_of_inequalities(form):
     fun = recording(c.dot)
     result = farm.minimize(fun, [(0, 1)] * 9, constraints=pairs[form], evals=2000)
     assert result.success and result.nfev == len(fun.points) == 2000
-    assert np.abs(a @ result.x - b).max() <= 1.0001e-6
+    assert np.abs(a @ result.x - b).max() <= 1.0001e-6 and "Opposite inequalities" in result.message
     assert result.fun == pytest.approx(linprog(c, A_eq=a, b_eq=b, bounds=(0, 1)).fun, abs=1e-4)
 
 
