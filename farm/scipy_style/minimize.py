@@ -12,7 +12,7 @@ from farm.own_code.loading import forget_files
 from farm.scipy_style import arguments
 from farm.scipy_style.callback import Callback
 from farm.scipy_style.constraints import ranges_of
-from farm.scipy_style.model import Model
+from farm.scipy_style.joint_function import Model
 from farm.scipy_style.search import Search
 from problems.problem import Problem
 from solvers.registry import DEFAULT

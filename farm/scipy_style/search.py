@@ -8,7 +8,7 @@ from scipy.optimize import OptimizeResult
 
 from farm.scipy_style.callback import Callback
 from farm.scipy_style.constraints import NOTHING
-from farm.scipy_style.model import Model
+from farm.scipy_style.joint_function import Model
 from farm.scipy_style.pairs import Pairs
 from farm.scipy_style.stand_ins import StandIns, is_defined
 from farm.scipy_style.void_equalities import Spans
