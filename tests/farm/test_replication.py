@@ -52,7 +52,8 @@ class TestInFull:
 
     def test_the_report_is_one_file_with_the_verdict_first(self, study):
         page = (study[0] / "report.html").read_text()
-        assert page.index("Verdict") < page.index("Table 2.") < page.index("<img") < page.index("numba")
+        places = [page.index(part) for part in ("Verdict", 'id="table-results"', "<img", "Table 2.", "Store format")]
+        assert places == sorted(places)
         assert not re.search(r'(src|href)="(?!data:|#)', page)
 
     @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")

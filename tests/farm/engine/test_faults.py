@@ -35,6 +35,7 @@ pytestmark = pytest.mark.usefixtures("no_report")
 @pytest.mark.parametrize("blow", [signal.SIGKILL, signal.SIGINT, signal.SIGTERM])
 def test_a_stopped_driver_leaves_no_process_and_resumes(blow):
     slow_job()
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # Tests run in the background ignore it, as would the job.
     job = spawn(*JOB, "--out", "out", "--workers", 1, start_new_session=True, report=False)
     until(lambda: parts("out"), job)
     processes = family(job)
