@@ -17,7 +17,7 @@ QUICK = [
     "feeding",
     "scale",
 ]
-SLOW = ["fidelity"]
+SLOW = ["fidelity", "record"]
 PARTS = QUICK + SLOW
 
 
