@@ -37,6 +37,7 @@ _SLOW_RUN_SECONDS = 60.0
 _WORTH_A_CPU = 60.0  # Seconds of work for which the autoscaler is asked for one more.
 _MOST_PENDING, _MOST_FALSE_STARTS = 200, 5
 _TAIL_BYTES = 4000
+_NEWS_AT_A_TIME = 25  # Workers that answer together would otherwise all wait for the last reply to be booked.
 
 
 @dataclass(eq=False)
@@ -68,12 +69,11 @@ class Pool:
         while self._schedule.unfinished:
             news = self._line.receive(0.2)
             self._now = self._clock.now()
-            for item in news:
+            for taken, item in enumerate(news, 1):
                 self._take(item)
-            self._supply()
-            if self._orders:
-                self._line.send(self._orders)
-                self._orders = []
+                if taken % _NEWS_AT_A_TIME == 0:
+                    self._dispatch()
+            self._dispatch()
             if news:
                 self._heard = self._now
             elif self._now - self._heard > _SILENT_SECONDS:
@@ -81,6 +81,12 @@ class Pool:
             if self._ledger.report_due:
                 running = [m.latest.running or m.tasks[0] for m in self._members.values() if m.tasks]
                 self._ledger.report(running, self._started, self._waiting_for())
+
+    def _dispatch(self) -> None:
+        self._supply()
+        if self._orders:
+            self._line.send(self._orders)
+            self._orders = []
 
     def _take(self, news: News) -> None:
         if isinstance(news, Census):
