@@ -7,7 +7,8 @@ from farm.own_code.generators import held_generators
 from farm.own_code.loading import forget_files
 from problems.errors import InputError
 from problems.problem import Problem
-from solvers.registry import DEFAULT
+from problems.registry import PROBLEMS
+from solvers.registry import DEFAULT, SOLVERS
 from solvers.run.result import Result, Terms
 from solvers.run.runner import Runner
 from solvers.run.seeding import Generators
@@ -38,7 +39,8 @@ def solve(
     stop_at_target: bool = False,
 ) -> Result:
     """One run. With a stored row's seed, budget and tolerance it gives that row again."""
-    with Generators().restored():  # A user's file may draw as it loads.
+    built_in = isinstance(problem, str) and problem in PROBLEMS and isinstance(solver, str) and solver in SOLVERS
+    with Generators(needed=not built_in).restored():  # A user's file may draw as it loads.
         found, chosen = _one_problem(problem), find_solver(solver)
     terms = Terms(parse_budget(evals).evals(found.dim), tolerance, target_error, stop_at_target)
     return runner_for(found, chosen, terms).run(seed)

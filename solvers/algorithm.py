@@ -110,8 +110,13 @@ class BuiltinAlgorithm(Algorithm):
         return lambda run: search(run, values)
 
     def _fitted(self, settings: Settings, problem: Problem, max_evals: int) -> Parameters:
-        changes = {name: value for name, value in settings.items() if value != self.defaults[name]}
-        return self.parameters.replace(**changes).fit(problem.dim, max_evals)
+        changes = tuple((name, value) for name, value in settings.items() if value != self.defaults[name])
+        return _fit(self.parameters, changes, problem.dim, max_evals)
+
+
+@functools.lru_cache(maxsize=256)
+def _fit(parameters: Parameters, changes: tuple[tuple[str, Any], ...], dim: int, max_evals: int) -> Parameters:
+    return parameters.replace(**dict(changes)).fit(dim, max_evals)
 
 
 @functools.lru_cache(maxsize=256)

@@ -10,13 +10,22 @@ from problems.native.compiler import routine, step
 from problems.native.pointers import doubles
 from solvers.run.state import LANES, aligned, array_method, method, state
 
+_TOP_53_BITS = np.uint64(2**64 - 2**11)
+_HASH_KEYS = np.cumprod([0x8B51F9DD] + [0x58F38DED] * 6 * LANES, dtype=np.uint32)  # O'Neill's, as in SeedSequence
+
 
 def seed_stream(s: Any, seed: int, dim: int) -> Floats:
     """Seed the generators of the record `s`, and return the block that they will fill."""
-    s["a"], s["b"], s["c"] = np.random.SeedSequence(seed).generate_state(3 * LANES, np.uint64).reshape(3, -1)
+    s["a"], s["b"], s["c"] = _first_states(seed).reshape(3, -1)
     block: Floats = aligned(LANES * (4 + 4 * dim // LANES))
     s["counter"], s["block"], s["block_size"], s["drawn"] = 1, block.ctypes.data, len(block), len(block)
     return block
+
+
+def _first_states(seed: int) -> Any:
+    """`SeedSequence(seed).generate_state(3 * LANES, np.uint64)`, which alone would take longer than a short run."""
+    words = (np.tile(np.random.SeedSequence(seed).pool, 6 * LANES // 4) ^ _HASH_KEYS[:-1]) * _HASH_KEYS[1:]
+    return (words ^ words >> 16).astype("<u4").view("<u8")
 
 
 @routine
@@ -30,7 +39,7 @@ def _refill(run: Any) -> None:
             s.a[i] = b ^ (b >> np.uint64(11))
             s.b[i] = c + (c << np.uint64(3))
             s.c[i] = ((c << np.uint64(24)) | (c >> np.uint64(40))) + bits
-            out[i] = np.int64(bits >> np.uint64(11)) * 2.0**-53
+            out[i] = (bits & _TOP_53_BITS) * 2.0**-64  # AVX2 converts unsigned integers together, and signed singly.
         s.counter = counter + np.uint64(1)
     s.drawn = 0
 
