@@ -16,7 +16,7 @@ from problems.problem import evaluator_of
 from problems.registry import SUITES
 from solvers.run.state import address_of, call_kernel
 
-EVALS, REPEATS = 240_000, 3
+EVALS, REPEATS, ROUNDS = 240_000, 3, 3
 OTHERS = ("sr", "opa", "smes", "aschea", "ga", "pso", "hm", "eps-de", "abc-sqp")
 
 
@@ -103,7 +103,8 @@ def main() -> None:
     rows = []
     print("ns      " + "".join(f"{title:>12}" for title in columns))
     for name in SUITES["classic13"]:
-        rows.append([measure(name) for measure in columns.values()])
+        rounds = [[measure(name) for measure in columns.values()] for _ in range(ROUNDS)]  # In turn, against drift.
+        rows.append(np.median(rounds, axis=0))
         print(f"{name:8}" + "".join(f"{value:12,.0f}" for value in rows[-1]), flush=True)
     mean = dict(zip(columns, np.mean(rows, axis=0)))
     print("mean    " + "".join(f"{value:12,.0f}" for value in mean.values()))

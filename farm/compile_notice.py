@@ -14,10 +14,12 @@ _SECONDS = 1.0  # Work that takes less needs no word.
 
 class _Notice(event.Listener):  # type: ignore[misc]
     def __init__(self, text: str) -> None:
-        self.timer = threading.Timer(_SECONDS, say, [text])
+        self.text = text
+        self.timer: threading.Timer | None = None
 
     def on_start(self, started: Any) -> None:
-        if self.timer.ident is None:
+        if not self.timer:
+            self.timer = threading.Timer(_SECONDS, say, [self.text])
             self.timer.start()
 
     def on_end(self, ended: Any) -> None:
@@ -32,4 +34,5 @@ def compile_notice(solver: str, problem: str) -> Iterator[None]:
         with event.install_listener("numba:run_pass", notice):
             yield
     finally:
-        notice.timer.cancel()
+        if notice.timer:
+            notice.timer.cancel()

@@ -73,7 +73,10 @@ def get_problems(spec: str) -> list[Problem]:
         if name in PACKAGE_SUITES:
             _check_settings(settings, inspect.signature(PACKAGE_SUITES[name]).parameters)
             return PACKAGE_SUITES[name](**settings)
-        takes = {member: inspect.signature(PROBLEMS[member]).parameters for member in SUITES.get(name, [name])}
+        members = SUITES.get(name, [name])
+        if not settings:
+            return [PROBLEMS[member]() for member in members]
+        takes = {member: inspect.signature(PROBLEMS[member]).parameters for member in members}
         _check_settings(settings, {key for keys in takes.values() for key in keys})
         return [PROBLEMS[member](**{k: settings[k] for k in keys if k in settings}) for member, keys in takes.items()]
     except InputError as error:

@@ -7,8 +7,7 @@ import numpy as np
 from problems.benchmark import Suite, Vector, point
 from problems.native import trig
 from problems.native.compiler import step
-from problems.native.packs import WIDTH, load, pack, store
-from problems.native.pointers import scratch
+from problems.native.packs import WIDTH, load, unpack
 
 PROBLEMS = Suite()
 
@@ -43,20 +42,16 @@ def g01(x: Vector, g: Vector, h: Vector) -> float:
 )
 def g02(x: Vector, g: Vector, h: Vector) -> float:
     n = 20
-    cos2, cos4, terms = scratch(20), scratch(20), scratch(20)
-    for i in range(0, n, WIDTH):  # Several coordinates at a time.
-        xi = load(x, i)
-        cos = trig.cos(xi)
-        store(cos2, i, cos * cos)
-        store(cos4, i, (cos * cos) * (cos * cos))
-        store(terms, i, pack(i + 1, i + 2, i + 3, i + 4) * (xi * xi))
     fourth_powers, squares, weighted, product, total = 0.0, 1.0, 0.0, 1.0, 0.0
-    for i in range(n):
-        fourth_powers += cos4[i]
-        squares *= cos2[i]
-        weighted += terms[i]
-        product *= x[i]
-        total += x[i]
+    for start in range(0, n, WIDTH):
+        cosines = unpack(trig.cos(load(x, start)))  # Several at a time.
+        for k in range(WIDTH):
+            i, cos2 = start + k, cosines[k] * cosines[k]
+            fourth_powers += cos2 * cos2
+            squares *= cos2
+            weighted += (i + 1) * (x[i] * x[i])
+            product *= x[i]
+            total += x[i]
     g[0] = 0.75 - product
     g[1] = total - 7.5 * n
     return abs((fourth_powers - 2 * squares) / sqrt(weighted))
