@@ -24,11 +24,13 @@ def command(*words: object, **environment: str) -> Cost:
     return python("-m", "farm", *words, **environment)
 
 
-def python(*words: object, **environment: str) -> Cost:
+def python(*words: object, cwd: str | None = None, **environment: str) -> Cost:
     start = time.perf_counter()
     arguments = [sys.executable, *map(str, words)]
     with tempfile.TemporaryFile("w+") as messages:
-        process = psutil.Popen(arguments, stdout=subprocess.DEVNULL, stderr=messages, env=os.environ | environment)
+        process = psutil.Popen(
+            arguments, stdout=subprocess.DEVNULL, stderr=messages, env=os.environ | environment, cwd=cwd
+        )
         peaks = _peaks(process)
         if process.returncode:
             messages.seek(0)
