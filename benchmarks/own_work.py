@@ -35,25 +35,31 @@ def systems(size: int) -> dict[str, Callable[[Floats], Floats]]:
     return {name: with_root(term) for name, term in terms.items()}
 
 
-def microseconds(problem: farm.Problem, solver: str, seed: int) -> float:
-    """Of CPU time, for each evaluation."""
-    farm.solve(problem, solver, evals=100)
-    start = time.process_time()
-    farm.solve(problem, solver, evals=EVALS, seed=seed)
-    return 1e6 * (time.process_time() - start) / EVALS
+def microseconds(equalities: Callable[[Floats], Floats], seed: int) -> float:
+    """For each evaluation: the time of the whole run, less that which passed inside the equalities."""
+    inside = 0.0
+
+    def timed(x: Floats) -> Floats:
+        nonlocal inside
+        start = time.perf_counter()
+        values = equalities(x)
+        inside += time.perf_counter() - start
+        return values
+
+    problem = farm.Problem("system", lambda x: x @ x, [(-2, 2)] * SIZE, equalities=timed)
+    farm.solve(problem, "abc-sqp", evals=100)
+    inside, start = 0.0, time.perf_counter()
+    farm.solve(problem, "abc-sqp", evals=EVALS, seed=seed)
+    return 1e6 * (time.perf_counter() - start - inside) / EVALS
 
 
 def own_work(seed: int) -> dict[str, float]:
-    """On each system: the time of abc-sqp less that of abc, which is nearly all the problem's."""
-    work = {}
-    for name, equalities in systems(SIZE).items():
-        problem = farm.Problem(name, lambda x: x @ x, [(-2, 2)] * SIZE, equalities=equalities)
-        work[name] = microseconds(problem, "abc-sqp", seed) - microseconds(problem, "abc", seed)
-    return work
+    return {name: microseconds(equalities, seed) for name, equalities in systems(SIZE).items()}
 
 
 def own_work_of(version: dict[str, str], seed: int) -> dict[str, float]:
-    printed = subprocess.check_output([sys.executable, __file__, str(seed)], env=os.environ | version)
+    environment = os.environ | {"PYTHONPATH": version["PYTHONPATH"]}
+    printed = subprocess.check_output([sys.executable, __file__, str(seed)], env=environment)
     return dict(json.loads(printed))
 
 
