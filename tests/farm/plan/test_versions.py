@@ -98,7 +98,10 @@ def test_an_edit_to_our_source_supersedes_nothing_and_reaches_the_compiler():
         shutil.copytree(ROOT / package, f"copy/{package}")
     words = ("run", "--solver", "random-search", "--problem", "g06", "--evals", 50, "--runs", 2, "--workers", 0)
     assert call(*words, "--out", "out").returncode == 0
-    edits = {"solvers/run/runner.py": ("returned without", "ended without"), "solvers/run/stream.py": ("-53", "-54")}
+    edits = {
+        "solvers/run/runner.py": ("returned without", "ended without"),
+        "solvers/run/stream.py": ("2.0**-64", "2.0**-65"),
+    }
     for name, (old, new) in edits.items():
         text = Path("copy", name).read_text()
         assert old in text
