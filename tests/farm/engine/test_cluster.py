@@ -5,6 +5,7 @@ import os
 import shutil
 import signal
 import socket
+import time
 from importlib.metadata import version
 from pathlib import Path
 
@@ -49,13 +50,17 @@ def test_a_job_says_that_it_waits_for_a_cpu_and_ends_well_without_its_head(clust
     left = spawn(*words, "--out", "left", env=os.environ | {"RAY_gcs_rpc_server_reconnect_timeout_s": "1"})
     for out, job in (("stopped", stopped), ("left", left)):
         until(lambda out=out: "Waiting for a node with a CPU" in call("status", out).stdout, job, pause=0.5)
+    # The head goes silent first. A job whose head is killed may notice that before the signal comes.
+    for process in family(head):
+        process.suspend()
+    time.sleep(2)  # The job is then inside a call to the head.
+    stopped.send_signal(signal.SIGTERM)
+    interrupted = finish(stopped)
+    assert interrupted.returncode == 130
     cluster.kill(head)
     ended = finish(left)
     assert (ended.returncode, ended.stdout) == (1, "")
     assert f"Ray cluster at {cluster.address}" in ended.stderr.split("error: ")[1]
-    stopped.send_signal(signal.SIGTERM)
-    interrupted = finish(stopped)
-    assert interrupted.returncode == 130
     for text in (ended.stderr, interrupted.stderr):
         assert "To resume" in text and "Traceback" not in text
 
