@@ -1,9 +1,11 @@
 """Warns where a user's solver gave the same run for different seeds, so that its runs are no independent sample."""
 
+import numpy as np
 import pandas as pd
 
 from farm.messages import say
 from farm.plan.expand import Plan
+from farm.reduce.histories import histories
 from farm.view import StoreView
 from solvers.algorithm import UserAlgorithm
 from solvers.solver import algorithm_of
@@ -30,10 +32,10 @@ def warn_of_twins(plan: Plan, view: StoreView) -> None:
 
 
 def _first_twins(runs: pd.DataFrame, view: StoreView) -> str | None:
-    traces = {}
-    for piece in view.reader.traces(runs["run_id"].tolist()):
-        for run_id, trace in piece.to_pandas().groupby("run_id"):
-            traces[run_id] = trace[["evals", "objective", "violation"]].to_numpy().tobytes()
+    traces = {
+        run_id: np.array(columns).tobytes()
+        for run_id, *columns in histories(view.reader.traces, runs["run_id"].tolist())
+    }
     seen: dict[object, object] = {}
     for row in runs[runs["run_id"].isin(traces)].itertuples():
         if (first := seen.setdefault((row.cell_id, row.x, traces[row.run_id]), row.run)) != row.run:
